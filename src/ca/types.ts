@@ -167,7 +167,16 @@ export type SearchOptions = Paging &
 export type AuditOptions = Paging & Optional<{ newestFirst: boolean; serialNumber: string }>;
 
 export type AuditAction =
-  'init' | 'issue' | 'renew' | 'revoke' | 'import' | 'rotate' | 'revokeIssuer' | 'crl';
+  | 'init'
+  | 'issue'
+  | 'renew'
+  | 'revoke'
+  | 'import'
+  | 'rotate'
+  | 'revokeIssuer'
+  | 'crl'
+  | 'grant'
+  | 'revokeGrant';
 
 export interface AuditEntry {
   readonly id: number;

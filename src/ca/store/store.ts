@@ -1,6 +1,7 @@
 // What the authority needs of a database. Times are seconds since 1970, and serial numbers are
 // upper-case hexadecimal. All arguments and results are plain data.
 import type { AuditAction, CertificateStatus, ImportResult } from '../types.js';
+import type { GrantReads, GrantWrites } from './grants.js';
 
 export type Names = readonly (readonly [key: string, value: string])[];
 
@@ -64,7 +65,7 @@ export interface Unapproved {
 export interface Batch extends Act, Approving {
   readonly issuer: string;
   readonly certificates: readonly NewCertificate[];
-  /** A certificate that must not have been revoked. */
+  /** A certificate that must not have been revoked. If it is a grant's credential, the new ones join that grant. */
   readonly renews?: string | undefined;
 }
 
@@ -155,6 +156,19 @@ export interface AuditRow {
   readonly details: Readonly<Record<string, unknown>>;
 }
 
+export interface StatisticsQuery {
+  readonly now: number;
+  readonly edges: readonly number[];
+}
+
+export interface Statistics {
+  readonly valid: number;
+  readonly revoked: number;
+  readonly expired: number;
+  /** The valid ones that expire at each edge or later, and before the next. */
+  readonly expiring: number[];
+}
+
 /** Each is one transaction with its audit rows, and is durable when it resolves. */
 export interface Writes {
   /** False, with no change, when an id is taken. The last one added is the current issuing CA. */
@@ -184,13 +198,15 @@ export interface Reads {
   /** By falling position. */
   search(query: Query): Promise<StoredCertificate[]>;
   audit(query: AuditQuery): Promise<AuditRow[]>;
+  /** Of one moment. It counts every certificate, so it takes a while, but holds up no other call. */
+  statistics(query: StatisticsQuery): Promise<Statistics>;
   crlState(issuer: string): Promise<CrlState>;
   /** The entries and the state, of one moment. */
   crlContents(issuer: string): Promise<CrlContents>;
   lastCrl(issuer: string): Promise<Uint8Array | undefined>;
 }
 
-export interface Store extends Reads, Writes {
+export interface Store extends Reads, Writes, GrantReads, GrantWrites {
   /** Writes a consistent copy to a new file, while others go on writing. */
   backup(file: string): Promise<void>;
   /** Waits for the writes in flight. */

@@ -39,6 +39,20 @@ const publishing = (state, more) => ({
   ...more,
 });
 
+export const grant = (id, more) => ({
+  id,
+  name: `name of ${id}`,
+  role: 'issuer',
+  families: ['ssl'],
+  names: ['*.a.test'],
+  formKey: 'secret form key',
+  expiresAt: undefined,
+  ...more,
+});
+export const token = (key) => ({ kind: 'token', key });
+const holding = (key) => ({ kind: 'certificate', key });
+const session = (key) => ({ kind: 'session', key });
+
 /** `openPair` gives two handles on one new, empty store, as two processes would have. */
 export function storeContract(openPair) {
   const it = (name, body) =>
@@ -271,6 +285,85 @@ export function storeContract(openPair) {
       }),
       { seed: 2, numRuns: 300 },
     );
+  });
+
+  it('counts by status, and the valid ones by expiry', async (store, other) => {
+    const query = { now: 1000, edges: [0, 1001, 1500, 2000] };
+    expect(await other.statistics(query)).toEqual({ valid: 0, revoked: 0, expired: 0, expiring: [0, 0, 0] });
+    const ends = [998, 999, 1000, 1001, 1200, 1499, 2000];
+    await store.recordBatch(
+      batch(ends.map((notAfter, n) => certificate(`0${n}`, { notAfter, template: `T${n % 2}` }))),
+    );
+    for (const serial of ['00', '04']) await revoke(store, { serial });
+    expect(await other.statistics(query)).toEqual({ valid: 4, revoked: 2, expired: 1, expiring: [1, 2, 0] });
+    expect((await other.statistics({ now: 1000, edges: [] })).expiring).toEqual([]);
+  });
+
+  it('gives a credential to one grant in force at a time, and audits no secret', async (store, other) => {
+    expect([
+      await store.addGrant(grant('b', { expiresAt: 1500 }), token('hash'), act),
+      await other.addGrant(grant('b'), token('other hash'), act),
+      await other.addGrant(grant('a'), token('hash'), { ...act, now: 1499 }),
+      await other.addGrant(grant('a'), token('hash'), { ...act, now: 1500 }),
+      await store.revokeGrant('a', { ...act, now: 1600 }),
+      await store.revokeGrant('a', act),
+      await store.revokeGrant('c', act),
+    ]).toEqual([true, false, false, true, true, false, false]);
+    const revoked = { ...grant('a'), createdAt: 1500, revokedAt: 1600 };
+    expect(await other.grants()).toEqual([{ ...grant('b'), createdAt: 1000, expiresAt: 1500 }, revoked]);
+    expect(await other.grantOf(token('hash'), 1000)).toEqual(revoked);
+    for (const unknown of [token('other hash'), session('hash'), holding('hash')])
+      expect(await other.grantOf(unknown, 1000)).toBeUndefined();
+    const said = (id) => ({ ...grant(id), formKey: undefined });
+    expect(
+      (await other.audit({ limit: 9, after: 3 })).map((row) => [row.action, row.serial, row.details]),
+    ).toEqual([
+      ['grant', undefined, said('b')],
+      ['grant', undefined, said('a')],
+      ['revokeGrant', undefined, said('a')],
+    ]);
+  });
+
+  it('passes a grant on by renewal alone, and ends it for good when any of its keys is compromised', async (store, other) => {
+    await store.recordBatch(batch([certificate('01'), certificate('09')]));
+    await store.addGrant(grant('a'), holding('01'), act);
+    for (const [serial, renews] of [
+      ['02', '01'],
+      ['03', '02'],
+      ['04', '09'],
+    ])
+      await other.recordBatch(batch([certificate(serial)], { renews }));
+    await revoke(store, { serial: '02' }, { reason: 4 });
+    expect(await store.grantOf(holding('01'), 1000)).toMatchObject({
+      id: 'a',
+      serial: '03',
+      revokedAt: undefined,
+    });
+    expect(await store.grantOf(holding('04'), 1000)).toBeUndefined();
+    await revoke(store, { serial: '01' }, { now: 1200 });
+    expect(await other.grantOf(holding('03'), 1000)).toMatchObject({ id: 'a', revokedAt: 1200 });
+    expect(await store.addGrant(grant('b'), holding('01'), act)).toBe(true);
+    expect((await store.grants()).map(({ revokedAt }) => revokedAt)).toEqual([1200, 1200]);
+  });
+
+  it('keeps a session until it expires, ends or is crowded out', async (store, other) => {
+    const ids = (keys, now) =>
+      Promise.all(keys.map(async (key) => (await other.grantOf(session(key), now))?.id));
+    for (const id of ['a', 'b']) await store.addGrant(grant(id), token(id), act);
+    await store.addSession('b', 'short', 1100, 1000);
+    await store.addSession('b', 'long', 2000, 1000);
+    expect([await ids(['short'], 1099), await ids(['short'], 1100)]).toEqual([['b'], [undefined]]);
+    for (let n = 0; n <= 100; n++) await store.addSession('a', `s${n}`, 2000, 1100);
+    for (const key of ['s2', 'a', 'unknown']) await store.endSession(key);
+    expect(await ids(['s0', 's1', 's2', 's100', 'short', 'long'], 1000)).toEqual([
+      undefined,
+      'a',
+      undefined,
+      'a',
+      undefined,
+      'b',
+    ]);
+    expect(await other.grantOf(token('a'), 1000)).toMatchObject({ id: 'a' });
   });
 
   it('finishes a write in flight when it is closed', async (store, other) => {

@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { errorWith } from '../../../base/errors.js';
 import type { Store } from '../store.js';
 import { Connection, isBusy, LOCK_TIMEOUT, requireDriver, storeError } from './connection.js';
+import { grantOf, grants } from './grants.js';
 import * as reads from './reads.js';
 import { formatOf, MIGRATIONS } from './schema.js';
 import { search } from './search.js';
@@ -27,15 +28,17 @@ export async function openSqliteStore(file: string, { create = false } = {}): Pr
   if (!existsSync(file)) throw errorWith('CA_DAMAGED', `${file} is missing. Restore a backup.`);
   const reader = await patiently(file, () => new Connection(file, 0));
   const writer = new Thread(file);
+  const counter = new Thread(file);
   const read = <T>(work: () => T): Promise<T> =>
     patiently(file, () => {
       if (!reader.database.open) throw errorWith('INVALID_STATE', 'The store is closed.');
       return work();
     });
-  const close = (): Promise<void> => {
+  const close = async (): Promise<void> => {
     // The last connection to close empties the log, which is better done in the worker.
     reader.database.close();
-    return writer.close();
+    await counter.close();
+    await writer.close();
   };
 
   try {
@@ -58,6 +61,13 @@ export async function openSqliteStore(file: string, { create = false } = {}): Pr
     crlState: (issuer) => read(() => reads.crlState(reader, issuer)),
     lastCrl: (issuer) => read(() => reads.lastCrl(reader, issuer)),
     crlContents: (issuer) => writer.run('crlContents', issuer),
+    statistics: (query) => counter.run('statistics', query),
+    grants: () => read(() => grants(reader)),
+    grantOf: (credential, now) => read(() => grantOf(reader, credential, now)),
+    addGrant: (...args) => writer.run('addGrant', ...args),
+    revokeGrant: (...args) => writer.run('revokeGrant', ...args),
+    addSession: (...args) => writer.run('addSession', ...args),
+    endSession: (key) => writer.run('endSession', key),
     addIssuers: (...args) => writer.run('addIssuers', ...args),
     revokeIssuer: (...args) => writer.run('revokeIssuer', ...args),
     recordBatch: (batch) => writer.run('recordBatch', batch),

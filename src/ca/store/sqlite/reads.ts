@@ -4,6 +4,8 @@ import type {
   CrlContents,
   CrlState,
   Revocation,
+  Statistics,
+  StatisticsQuery,
   StoredCertificate,
   StoredIssuer,
 } from '../store.js';
@@ -118,4 +120,20 @@ export function crlContents(connection: Connection, issuer: string): CrlContents
 
 export function lastCrl(connection: Connection, issuer: string): Uint8Array | undefined {
   return connection.get<{ der: Uint8Array }>('SELECT der FROM crls WHERE issuer = ?', issuer)?.der;
+}
+
+export function statistics(connection: Connection, { now, edges }: StatisticsQuery): Statistics {
+  const far = Number.MAX_SAFE_INTEGER;
+  const count = (revoked: number, from: number, before: number): number =>
+    connection.get<{ count: number }>(
+      `SELECT count(*) AS count FROM certificates
+       WHERE kind IN (SELECT id FROM kinds) AND revoked = ? AND not_after >= ? AND not_after < ?`,
+      ...[revoked, from, before],
+    )?.count ?? 0;
+  return {
+    valid: count(0, now, far),
+    revoked: count(1, -far, far),
+    expired: count(0, -far, now),
+    expiring: edges.slice(1).map((before, index) => count(0, Math.max(edges[index] ?? now, now), before)),
+  };
 }

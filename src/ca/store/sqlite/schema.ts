@@ -99,6 +99,36 @@ export const MIGRATIONS: readonly string[] = [
   ${refuse('certificates_stay', 'DELETE ON certificates', 'a certificate stays on record')}
   ${refuse('revocations_stay', 'UPDATE OF revoked, revoked_at, reason ON certificates WHEN OLD.revoked = 1', 'a revocation is final')}
   `,
+  `
+  CREATE TABLE grants (
+    position INTEGER PRIMARY KEY,
+    id TEXT NOT NULL UNIQUE,
+    name TEXT NOT NULL,
+    role TEXT NOT NULL,
+    families TEXT NOT NULL,
+    names TEXT NOT NULL,
+    form_key TEXT NOT NULL,
+    created_at INTEGER NOT NULL,
+    expires_at INTEGER,
+    revoked_at INTEGER
+  ) STRICT;
+
+  -- The latest row of a kind and key counts. Earlier ones stay, or a compromise would cease to end their grants.
+  CREATE TABLE credentials (
+    position INTEGER PRIMARY KEY,
+    kind TEXT NOT NULL,
+    key TEXT NOT NULL,
+    grant_id TEXT NOT NULL REFERENCES grants (id),
+    -- Only a session has one.
+    expires_at INTEGER
+  ) STRICT;
+  CREATE INDEX credentials_by_key ON credentials (key, kind);
+  CREATE INDEX credentials_by_grant ON credentials (grant_id, kind);
+  CREATE INDEX credentials_by_expiry ON credentials (expires_at) WHERE expires_at IS NOT NULL;
+
+  ${refuse('grants_stay', 'DELETE ON grants', 'a grant stays on record')}
+  ${refuse('grant_revocations_stay', 'UPDATE OF revoked_at ON grants WHEN OLD.revoked_at IS NOT NULL', 'a revocation is final')}
+  `,
 ];
 
 /** 0 for an empty file. */

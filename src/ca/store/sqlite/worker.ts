@@ -1,7 +1,8 @@
 // The thread that waits for locks and for the disk.
 import { parentPort, workerData } from 'node:worker_threads';
+import type { StatisticsQuery } from '../store.js';
 import { Connection, LOCK_TIMEOUT, storeError } from './connection.js';
-import { crlContents } from './reads.js';
+import { crlContents, statistics } from './reads.js';
 import { formatOf, migrate } from './schema.js';
 import * as writes from './writes.js';
 
@@ -9,6 +10,8 @@ const JOBS = {
   ...writes,
   crlContents: (connection: Connection, issuer: string) =>
     connection.reading(() => crlContents(connection, issuer)),
+  statistics: (connection: Connection, query: StatisticsQuery) =>
+    connection.reading(() => statistics(connection, query)),
   migrate({ database }: Connection): void {
     database.pragma('journal_mode = WAL');
     migrate(database);

@@ -1,7 +1,6 @@
 // Each exported function runs inside one transaction, and decides before it changes anything.
 
 import { REASON_CODES, reasonName } from '../../../x509/revocation-reasons.js';
-import type { AuditAction } from '../../types.js';
 import type {
   Act,
   Approving,
@@ -18,26 +17,13 @@ import type {
   StoredCertificate,
   Unapproved,
 } from '../store.js';
+import { log } from './audit.js';
 import type { Connection } from './connection.js';
+import { inheritGrant } from './grants.js';
 import { certificateWhere, crlState, issuers, NEVER } from './reads.js';
 import { indexed, liveWithNames } from './search.js';
 
-function log(
-  connection: Connection,
-  act: Act,
-  action: AuditAction,
-  serial: string | undefined,
-  details: object,
-): void {
-  connection.run(
-    'INSERT INTO audit (time, actor, action, serial, details) VALUES (?, ?, ?, ?, ?)',
-    act.now,
-    act.actor,
-    action,
-    serial,
-    JSON.stringify(details),
-  );
-}
+export { addGrant, addSession, endSession, revokeGrant } from './grants.js';
 
 function kindOf(connection: Connection, { family = '', template = '' }: NewCertificate): number | bigint {
   return (
@@ -235,6 +221,7 @@ export function recordBatch(connection: Connection, batch: Batch): BatchResult {
       markRevoked(connection, holder, { time: now, reason: REASON_CODES.superseded }, batch, { by: serial });
     } else if (holder) connection.run('UPDATE certificates SET collision_key = NULL WHERE id = ?', holder.id);
     insert(connection, issuer, certificate, now);
+    if (renews !== undefined) inheritGrant(connection, renews, serial);
     log(connection, batch, renews === undefined ? 'issue' : 'renew', serial, {
       family,
       template,
