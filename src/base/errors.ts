@@ -66,6 +66,7 @@ const CLASS_OF = {
   NOT_FOUND: InputError,
   NOT_RENEWABLE: InputError,
   REVOCATION_FORBIDDEN: InputError,
+  FORBIDDEN: InputError,
   TOO_MANY_REQUESTS: LimitError,
   DRIVER_UNAVAILABLE: UnsupportedError,
   ISSUER_EXPIRED: CertpathError,
@@ -74,6 +75,7 @@ const CLASS_OF = {
   STORE_UNAVAILABLE: CertpathError,
   UNWRITABLE_FILE: CertpathError,
   INTERRUPTED: CertpathError,
+  LISTEN_FAILED: CertpathError,
 } as const;
 
 export type ErrorCode = keyof typeof CLASS_OF;
