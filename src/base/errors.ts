@@ -59,6 +59,7 @@ const CLASS_OF = {
   CA_EXISTS: InputError,
   CA_NOT_FOUND: InputError,
   CA_DAMAGED: InputError,
+  CA_MOVED: CertpathError,
   CA_TOO_NEW: UnsupportedError,
   INVALID_CONFIGURATION: InputError,
   INVALID_ISSUER: InputError,

@@ -7,7 +7,8 @@ import { backUp } from './folder/backup.js';
 import { readConfiguration } from './folder/configuration.js';
 import { finishFolder } from './folder/create.js';
 import { writeError } from './folder/durable.js';
-import { CONFIGURATION_FILE, DATABASE_FILE } from './folder/layout.js';
+import { CONFIGURATION_FILE } from './folder/layout.js';
+import { openStore } from './folder/open-store.js';
 import { importRecords } from './import-records.js';
 import { certify, renew } from './issuance/certify.js';
 import { init } from './issuers/init.js';
@@ -21,7 +22,6 @@ import { Keyring } from './signing/keyring.js';
 import { Crls } from './status/crls.js';
 import { OcspResponder } from './status/ocsp.js';
 import { revoke } from './status/revoke.js';
-import { openSqliteStore } from './store/sqlite/open.js';
 import {
   type CriteriaOf,
   catalogueOf,
@@ -81,7 +81,7 @@ export class CertificateAuthority {
 
   static async open(dir: string, options: OpenOptions = {}): Promise<CertificateAuthority> {
     const folder = readPath('dir', dir);
-    checkOptions(options, 'open()', 'passphrase', 'families');
+    checkOptions(options, 'open()', 'passphrase', 'families', 'database');
     const { passphrase } = options;
     const keyring = new Keyring(folder, passphrase);
     await finishFolder(folder).catch((error) => {
@@ -89,7 +89,7 @@ export class CertificateAuthority {
     });
     const configuration = readConfiguration(folder);
     const catalogue = catalogueOf(configuration.families, join(folder, CONFIGURATION_FILE), options.families);
-    const store = await openSqliteStore(join(folder, DATABASE_FILE));
+    const store = await openStore(folder, options.database);
     const roster = new Roster(store);
     try {
       if (passphrase !== undefined && typeof passphrase !== 'function')

@@ -57,6 +57,8 @@ export type OpenOptions = Optional<{
   passphrase: Passphrase | (() => Passphrase | Promise<Passphrase>);
   /** In addition to the built-in ones and those of ca.json. */
   families: readonly Family[];
+  /** The `postgres://` URL of the database that the CA has been moved to. */
+  database: string;
 }>;
 
 export type WithRootKey = Optional<{

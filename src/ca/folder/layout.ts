@@ -3,6 +3,8 @@ import { join } from 'node:path';
 
 export const CONFIGURATION_FILE = 'ca.json';
 export const DATABASE_FILE = 'ca.db';
+/** It is there when the records are in PostgreSQL. */
+export const MOVED_FILE = 'moved.txt';
 export const ROOT_FILE = 'root.pem';
 export const KEYS_FOLDER = 'keys';
 export const ROOT_ID = 'root';

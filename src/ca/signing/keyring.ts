@@ -75,7 +75,7 @@ export class Keyring {
     if (given === undefined && !this.has(issuer)) {
       const remedy = issuer.isRoot
         ? 'Put it back for this step, or pass its content as rootKey.'
-        : 'Restore it from a backup.';
+        : 'Copy it from the folder in which the CA was rotated, or restore it from a backup.';
       throw errorWith(
         'KEY_UNAVAILABLE',
         `This needs the key of ${issuer.subject}, and ${file} is not there. ${remedy}`,

@@ -1,6 +1,8 @@
 // A grant as both databases hold it.
 import { REASON_CODES } from '../../x509/revocation-reasons.js';
+import type { Entry } from './changes.js';
 import type { NewGrant, Role, StoredGrant } from './grants.js';
+import type { Row } from './tables.js';
 
 export interface GrantRow {
   id: string;
@@ -40,11 +42,28 @@ export const grantFrom = (row: GrantRow): StoredGrant => ({
 export const isInForce = (grant: StoredGrant | undefined, now: number): boolean =>
   grant !== undefined && grant.revokedAt === undefined && (grant.expiresAt ?? Infinity) > now;
 
-/** What the audit log says of it, which is nothing secret. */
-export const grantDetails = ({ id, name, role, families, names }: NewGrant): object => ({
-  id,
-  name,
-  role,
-  families,
-  names,
-});
+/** The audit log says nothing secret of it. */
+export function grantEntry(
+  action: 'grant' | 'revokeGrant',
+  grant: NewGrant,
+  serial: string | undefined,
+): Entry {
+  const { id, name, role, families, names } = grant;
+  return [action, serial, { id, name, role, families, names }];
+}
+
+export function grantRow(position: number | undefined, grant: NewGrant, now: number): Row {
+  const { id, name, role, families, names, formKey, expiresAt } = grant;
+  return [
+    position,
+    id,
+    name,
+    role,
+    JSON.stringify(families),
+    JSON.stringify(names),
+    formKey,
+    now,
+    expiresAt,
+    null,
+  ];
+}

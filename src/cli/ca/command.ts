@@ -20,6 +20,7 @@ const COMMANDS = {
   audit: ['show who did what', () => import('./commands/audit.js')],
   rotate: ['bring in a new issuing CA', () => import('./commands/rotate.js')],
   import: ['import an openssl ca or easy-rsa database', () => import('./commands/import.js')],
+  move: ['move the records to PostgreSQL, for replicas', () => import('./commands/move.js')],
   backup: ['copy the CA, while it runs', () => import('./commands/backup.js')],
 } satisfies Record<string, [summary: string, load: () => Promise<{ define: Define }>]>;
 
@@ -44,6 +45,7 @@ function refuseSecrets(args: readonly string[]): void {
 /** The library's messages name its options, and here the way out is a flag. */
 const FLAG_FOR: Readonly<Record<string, string>> = {
   'pass its content as rootKey': 'name it with --root-key',
+  'the URL as its database option': '--database URL or CERTPATH_CA_DATABASE',
   rootKey: '--root-key',
   'existing.key': '--issuer-key',
   'existing.certificate': '--issuer-cert',
@@ -54,6 +56,12 @@ function inFlags(message: string): string {
   return Object.entries(FLAG_FOR).reduce((text, [words, flag]) => text.replaceAll(words, flag), message);
 }
 
+/** A database's URL may be repeated as a misspelt flag or a misplaced argument. */
+const withoutPassword = (message: string): string =>
+  message
+    .replace(/(postgres(?:ql)?:\/+[^:@\s]*:)\S*@/g, '$1***@')
+    .replace(/([?&]password=)[^&\s']*/g, '$1***');
+
 async function runCommand(given: string, args: readonly string[], terminal: Terminal): Promise<void> {
   const name = choice('ca command', given, NAMES);
   refuseSecrets(args);
@@ -61,6 +69,7 @@ async function runCommand(given: string, args: readonly string[], terminal: Term
   const command = new Command(`certpath ca ${name}`)
     .description(`${summary.charAt(0).toUpperCase()}${summary.slice(1)}.`)
     .argument('<dir>', "the CA's folder")
+    .option('--database <url>', "the CA's PostgreSQL database, if it has one; else CERTPATH_CA_DATABASE")
     .option('--json', 'print one JSON document instead')
     .helpOption('-h, --help', 'print this summary')
     .exitOverride()
@@ -92,7 +101,8 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
     return 0;
   } catch (error) {
     if (!(error instanceof CertpathError)) throw error;
-    const { code, message, index, field } = error as CertpathError & { index?: number; field?: string };
+    const { code, index, field } = error as CertpathError & { index?: number; field?: string };
+    const message = withoutPassword(error.message);
     if (rest.includes('--json')) writeJson(terminal.stdout, { error: { code, message, index, field } });
     complain(terminal, inFlags(message));
     return 1;

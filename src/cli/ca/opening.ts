@@ -6,9 +6,15 @@ import { CA_SECRET, passphraseOf } from './passphrase.js';
 
 export interface OpeningFlags {
   readonly passphraseFile?: string;
+  readonly database?: string;
   readonly actor?: string;
   readonly rootKey?: string;
 }
+
+export const DATABASE_VARIABLE = 'CERTPATH_CA_DATABASE';
+
+export const databaseOf = ({ database }: OpeningFlags): string | undefined =>
+  database ?? (process.env[DATABASE_VARIABLE] || undefined);
 
 export const passphraseFlag = (): Option =>
   new Option(
@@ -29,11 +35,13 @@ export function rootKeyOf({ rootKey }: OpeningFlags): Buffer | undefined {
 /** The passphrase is asked for only if `work` signs something. */
 export async function withAuthority(
   dir: string,
-  { passphraseFile: file, signal }: OpeningFlags & { readonly signal?: AbortSignal },
+  flags: OpeningFlags & { readonly signal?: AbortSignal },
   work: (authority: CertificateAuthority) => Promise<void>,
 ): Promise<void> {
+  const { passphraseFile: file, signal } = flags;
   let passphrase: Promise<string> | undefined;
   const authority = await CertificateAuthority.open(dir, {
+    database: databaseOf(flags),
     passphrase: () => (passphrase ??= passphraseOf(CA_SECRET, { file, signal })),
   });
   try {

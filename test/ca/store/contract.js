@@ -366,6 +366,145 @@ export function storeContract(openPair) {
     expect(await other.grantOf(token('a'), 1000)).toMatchObject({ id: 'a' });
   });
 
+  it('keeps any text, and finds a name by all of it', async (store, other) => {
+    const long = Array.from({ length: 3000 }, (_, n) => String.fromCodePoint(0x4e00 + ((n * n) % 9973))).join(
+      '',
+    );
+    const texts = [
+      'a',
+      'a\0',
+      'a\0b',
+      'a\x010',
+      'a\x01',
+      'a\x011',
+      'NULL',
+      '{"a",\\}',
+      '%',
+      ' a',
+      'é',
+      'e\u0301',
+      'İ',
+      '😀',
+      '\uffff',
+      long,
+      `${long}!`,
+    ];
+    for (const [n, text] of texts.entries()) {
+      const given = certificate(`${10 + n}`, {
+        names: [['cn', text]],
+        fields: { text },
+        subject: text,
+        der: undefined,
+      });
+      await store.recordBatch(batch([given], { actor: text }));
+      await store.addGrant(grant(`${n}`, { name: text, names: [text] }), token(`${n}`), act);
+    }
+    for (const [n, text] of texts.entries()) {
+      const serial = `${10 + n}`;
+      expect(await all(other, { names: [text] })).toMatchObject([
+        { serial, subject: text, fields: { text }, names: [['cn', text]] },
+      ]);
+      expect(await other.audit({ limit: 9, serial })).toMatchObject([{ actor: text }]);
+      expect(await other.grantOf(token(`${n}`), 0)).toMatchObject({ name: text, names: [text] });
+      expect(serialsOf((await revoke(other, { family: 'ssl', names: [['cn', text]] })).certificates)).toEqual(
+        [serial],
+      );
+      expect(await all(store, { names: [text], status: 'valid' })).toEqual([]);
+    }
+    expect([await all(store, { family: 'ssl\0' }), await store.statuses('1\0', ['10\0'])]).toEqual([
+      [],
+      ['unknown'],
+    ]);
+  });
+
+  it('revokes by a name that has half of a surrogate pair', async (store) => {
+    const names = [['cn', 'a\ud800']];
+    await store.recordBatch(
+      batch([certificate('01', { names }), certificate('02', { names: [['cn', 'a\ufffd']] })]),
+    );
+    expect((await revoke(store, { family: 'ssl', names })).certificates).toMatchObject([
+      { serial: '01', names },
+    ]);
+  });
+
+  it('takes thousands at a time', async (store) => {
+    const many = (first, more) =>
+      Array.from({ length: 2100 }, (_, n) => certificate(`${first + n}`, { collisionKey: `k${n}`, ...more }));
+    await store.recordBatch(batch(many(10_000)));
+    expect((await store.recordBatch(batch(many(20_000)))).superseded.flat()).toEqual(serialsOf(many(10_000)));
+    const { certificates } = await revoke(store, { family: 'ssl', names: [['dns', 'a.test']] });
+    expect(serialsOf(certificates)).toEqual(serialsOf(many(20_000)));
+    const imported = many(30_000, { collisionKey: undefined });
+    const importing = (list) => store.importCertificates({ ...batch(list), issuer: '2', crlNumber: 0n });
+    expect(await importing([...imported, certificate('10000')])).toEqual({
+      outcome: 'serialTaken',
+      index: 2100,
+    });
+    expect(await importing(imported)).toMatchObject({ imported: 2100 });
+    await store.revokeIssuer('2', 'root', 2, act);
+    expect((await store.crlContents('2')).entries.split('\n')).toHaveLength(2100);
+    expect(await store.statistics({ now: 1000, edges: [] })).toMatchObject({ valid: 0, revoked: 6300 });
+  });
+
+  it('lets a reader who follows the audit log miss nothing that is written meanwhile', async (...stores) => {
+    let writing = true;
+    const writes = Promise.all(
+      Array.from({ length: 40 }, (_, n) => stores[n % 2].recordBatch(batch([certificate(`${10 + n}`)]))),
+    ).finally(() => {
+      writing = false;
+    });
+    const seen = [];
+    for (let last = false; !last; await new Promise(setImmediate)) {
+      last = !writing;
+      seen.push(...(await stores[0].audit({ limit: 100, after: seen.at(-1)?.id })));
+    }
+    await writes;
+    expect(seen.map(({ id }) => id)).toEqual(Array.from({ length: 43 }, (_, n) => n + 1));
+  });
+
+  it('completes an imported record, and revokes what comes on record under a revoked issuer', async (store) => {
+    const bare = {
+      family: undefined,
+      template: undefined,
+      der: undefined,
+      subject: 'CN=a',
+      names: [['cn', 'a']],
+    };
+    const importing = (list) => store.importCertificates({ ...batch(list), crlNumber: 0n });
+    await importing([certificate('01', bare)]);
+    await store.revokeIssuer('1', 'root', 2, act);
+    const late = [
+      certificate('01', { template: undefined }),
+      certificate('02', bare),
+      certificate('03', { ...bare, notAfter: 999 }),
+    ];
+    expect(await importing(late)).toMatchObject({ imported: 2, revoked: 1, unchanged: 1 });
+    expect(await all(store, { names: ['a.test'], family: 'ssl', status: 'revoked' })).toMatchObject([
+      {
+        serial: '01',
+        subject: undefined,
+        names: [
+          ['cn', 'a'],
+          ['dns', 'a.test'],
+        ],
+      },
+    ]);
+    expect(serialsOf(await all(store, { names: ['a'] }))).toEqual(['02', '01', '03']);
+    expect(await store.statuses('1', ['02', '03'])).toEqual([{ time: 1000, reason: 0 }, 'good']);
+    await store.importCertificates({ ...batch([certificate('CA1')]), issuer: 'root', crlNumber: 0n });
+    expect(await store.statuses('root', ['CA1'])).toEqual([{ time: 1000, reason: 2 }]);
+  });
+
+  it('puts back the entries that a clock which ran ahead has dropped', async (store) => {
+    await store.recordBatch(batch([certificate('01')]));
+    await revoke(store, { serial: '01' });
+    const publish = async (thisUpdate) =>
+      store.publishCrl(publishing(await store.crlState('1'), { thisUpdate, dropExpiredBefore: thisUpdate }));
+    expect([await publish(9000), (await store.crlContents('1')).entries]).toEqual([true, '']);
+    expect([await publish(1000), await publish(1000)]).toEqual([false, true]);
+    expect((await store.crlContents('1')).entries).toBe('01 1000 1');
+  });
+
   it('finishes a write in flight when it is closed', async (store, other) => {
     await Promise.all([store.recordBatch(batch([certificate('01')])), store.close()]);
     expect(await other.statuses('1', ['01'])).toEqual(['good']);

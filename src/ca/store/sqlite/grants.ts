@@ -1,7 +1,7 @@
-import { type GrantRow, grantDetails, grantFrom, isInForce, SELECT_GRANTS } from '../grant-rows.js';
+import { type GrantRow, grantEntry, grantFrom, grantRow, isInForce, SELECT_GRANTS } from '../grant-rows.js';
 import { type Credential, MOST_SESSIONS, type NewGrant, type StoredGrant } from '../grants.js';
 import type { Act } from '../store.js';
-import { log } from './audit.js';
+import { insertInto, log } from './apply.js';
 import type { Connection } from './connection.js';
 
 export function grants(connection: Connection): StoredGrant[] {
@@ -22,16 +22,13 @@ export function grantOf(
 }
 
 export function addGrant(connection: Connection, grant: NewGrant, credential: Credential, act: Act): boolean {
-  const { id, name, role, families, names, formKey, expiresAt } = grant;
+  const { id } = grant;
   const { kind, key } = credential;
   if (connection.get('SELECT 1 FROM grants WHERE id = ?', id)) return false;
   if (isInForce(grantOf(connection, credential, act.now), act.now)) return false;
-  connection.run(
-    'INSERT INTO grants (id, name, role, families, names, form_key, created_at, expires_at) VALUES (?, ?, ?, ?, ?, ?, ?, ?)',
-    ...[id, name, role, JSON.stringify(families), JSON.stringify(names), formKey, act.now, expiresAt],
-  );
+  connection.run(insertInto('grants'), ...grantRow(undefined, grant, act.now));
   connection.run('INSERT INTO credentials (kind, key, grant_id) VALUES (?, ?, ?)', kind, key, id);
-  log(connection, act, 'grant', kind === 'certificate' ? key : undefined, grantDetails(grant));
+  log(connection, act, grantEntry('grant', grant, kind === 'certificate' ? key : undefined));
   return true;
 }
 
@@ -40,7 +37,7 @@ export function revokeGrant(connection: Connection, id: string, act: Act): boole
   if (!row) return false;
   const grant = grantFrom(row);
   connection.run('UPDATE grants SET revoked_at = ? WHERE id = ?', act.now, id);
-  log(connection, act, 'revokeGrant', grant.serial, grantDetails(grant));
+  log(connection, act, grantEntry('revokeGrant', grant, grant.serial));
   return true;
 }
 

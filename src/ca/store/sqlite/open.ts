@@ -6,7 +6,7 @@ import type { Store } from '../store.js';
 import { Connection, isBusy, LOCK_TIMEOUT, requireDriver, storeError } from './connection.js';
 import { grantOf, grants } from './grants.js';
 import * as reads from './reads.js';
-import { formatOf, MIGRATIONS } from './schema.js';
+import { explainMissingTable, formatOf, MIGRATIONS } from './schema.js';
 import { search } from './search.js';
 import { Thread } from './thread.js';
 
@@ -25,14 +25,22 @@ async function patiently<T>(file: string, work: () => T): Promise<T> {
 /** The file must exist. Only with `create` may it be empty, so that a truncated one does not pass for a new CA. */
 export async function openSqliteStore(file: string, { create = false } = {}): Promise<Store> {
   requireDriver();
-  if (!existsSync(file)) throw errorWith('CA_DAMAGED', `${file} is missing. Restore a backup.`);
+  if (!existsSync(file))
+    throw errorWith(
+      'CA_DAMAGED',
+      `${file} is missing. Restore a backup, or, if the records are in PostgreSQL, open the CA with the URL as its database option.`,
+    );
   const reader = await patiently(file, () => new Connection(file, 0));
   const writer = new Thread(file);
   const counter = new Thread(file);
   const read = <T>(work: () => T): Promise<T> =>
     patiently(file, () => {
       if (!reader.database.open) throw errorWith('INVALID_STATE', 'The store is closed.');
-      return work();
+      try {
+        return work();
+      } catch (error) {
+        throw explainMissingTable(error, reader.database);
+      }
     });
   const close = async (): Promise<void> => {
     // The last connection to close empties the log, which is better done in the worker.

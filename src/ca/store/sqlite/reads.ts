@@ -1,3 +1,17 @@
+import { NEVER } from '../changes.js';
+import { countedRanges, statisticsFrom } from '../ranges.js';
+import {
+  auditFrom,
+  type CertificateRow,
+  type CrlStateRow,
+  certificateFrom,
+  crlStateFrom,
+  issuerFrom,
+  type RawAuditRow,
+  SELECT_CERTIFICATES,
+  SELECT_CRL_STATES,
+  SELECT_ISSUERS,
+} from '../rows.js';
 import type {
   AuditQuery,
   AuditRow,
@@ -11,58 +25,17 @@ import type {
 } from '../store.js';
 import type { Connection } from './connection.js';
 
-/** The end of the year 9999, as the expiry of a revoked CA's entry, which stays on the list. */
-export const NEVER = 253_402_300_799;
-
-interface CertificateRow {
-  id: number;
-  serial: string;
-  issuer: string;
-  family: string;
-  template: string;
-  recorded_at: number;
-  not_after: number;
-  revoked_at: number | null;
-  reason: number;
-  subject: string | null;
-  fields: string;
-  names: string;
-  der: Uint8Array | null;
-}
-
 export function certificateWhere(
   connection: Connection,
   condition: 'c.id = ?' | 'serial = ?' | 'collision_key = ? AND revoked = 0',
   value: string | number,
 ): StoredCertificate | undefined {
-  const row = connection.get<CertificateRow>(
-    `SELECT c.*, family, template FROM certificates c JOIN kinds k ON k.id = kind WHERE ${condition}`,
-    value,
-  );
-  return (
-    row && {
-      id: row.id,
-      serial: row.serial,
-      issuer: row.issuer,
-      family: row.family || undefined,
-      template: row.template || undefined,
-      recordedAt: row.recorded_at,
-      notAfter: row.not_after,
-      revocation: row.revoked_at === null ? undefined : { time: row.revoked_at, reason: row.reason },
-      subject: row.subject ?? undefined,
-      fields: JSON.parse(row.fields),
-      names: JSON.parse(row.names),
-      der: row.der ?? undefined,
-    }
-  );
+  const row = connection.get<CertificateRow>(`${SELECT_CERTIFICATES} WHERE ${condition}`, value);
+  return row && certificateFrom(row);
 }
 
 export function issuers(connection: Connection): StoredIssuer[] {
-  return connection
-    .all<StoredIssuer>(
-      'SELECT id, serial, subject, chain, revoked_at AS revokedAt FROM issuers ORDER BY position',
-    )
-    .map((row) => ({ ...row, revokedAt: row.revokedAt ?? undefined }));
+  return connection.all<StoredIssuer>(SELECT_ISSUERS).map(issuerFrom);
 }
 
 export function status(
@@ -81,32 +54,18 @@ export function status(
 }
 
 export function audit(connection: Connection, { limit, after, newestFirst, serial }: AuditQuery): AuditRow[] {
-  const rows = connection.all<Omit<AuditRow, 'details'> & { details: string }>(
+  const rows = connection.all<RawAuditRow>(
     `SELECT * FROM audit WHERE ${serial === undefined ? '' : 'serial = ? AND'}
      ${newestFirst ? 'id < ? ORDER BY id DESC' : 'id > ? ORDER BY id'} LIMIT ?`,
     ...(serial === undefined ? [] : [serial]),
     after ?? (newestFirst ? Number.MAX_SAFE_INTEGER : 0),
     limit,
   );
-  return rows.map((row) => ({ ...row, serial: row.serial ?? undefined, details: JSON.parse(row.details) }));
+  return rows.map(auditFrom);
 }
 
 export function crlState(connection: Connection, issuer: string): CrlState {
-  const row = connection.get<{
-    latest: number;
-    number: string;
-    revision: number | null;
-    thisUpdate: number;
-    nextUpdate: number;
-  }>(
-    `SELECT i.revision AS latest, crl_number AS number, c.revision, this_update AS thisUpdate, next_update AS nextUpdate
-     FROM issuers i LEFT JOIN crls c ON issuer = id WHERE id = ?`,
-    issuer,
-  );
-  if (!row) throw new Error(`there is no issuer ${issuer}`);
-  const { latest, number, revision, thisUpdate, nextUpdate } = row;
-  const published = revision === null ? undefined : { revision, thisUpdate, nextUpdate };
-  return { revision: latest, number: BigInt(number), published };
+  return crlStateFrom(connection.get<CrlStateRow>(`${SELECT_CRL_STATES} WHERE id = ?`, issuer), issuer);
 }
 
 export function crlContents(connection: Connection, issuer: string): CrlContents {
@@ -122,18 +81,10 @@ export function lastCrl(connection: Connection, issuer: string): Uint8Array | un
   return connection.get<{ der: Uint8Array }>('SELECT der FROM crls WHERE issuer = ?', issuer)?.der;
 }
 
-export function statistics(connection: Connection, { now, edges }: StatisticsQuery): Statistics {
-  const far = Number.MAX_SAFE_INTEGER;
-  const count = (revoked: number, from: number, before: number): number =>
-    connection.get<{ count: number }>(
-      `SELECT count(*) AS count FROM certificates
-       WHERE kind IN (SELECT id FROM kinds) AND revoked = ? AND not_after >= ? AND not_after < ?`,
-      ...[revoked, from, before],
-    )?.count ?? 0;
-  return {
-    valid: count(0, now, far),
-    revoked: count(1, -far, far),
-    expired: count(0, -far, now),
-    expiring: edges.slice(1).map((before, index) => count(0, Math.max(edges[index] ?? now, now), before)),
-  };
+export function statistics(connection: Connection, query: StatisticsQuery): Statistics {
+  const sql = `SELECT count(*) AS count FROM certificates
+    WHERE kind IN (SELECT id FROM kinds) AND revoked = ? AND not_after >= ? AND not_after < ?`;
+  return statisticsFrom(
+    countedRanges(query).map((range) => connection.get<{ count: number }>(sql, ...range)?.count ?? 0),
+  );
 }

@@ -1,8 +1,17 @@
 import type { Database } from 'better-sqlite3';
-import { errorWith } from '../../../base/errors.js';
+import { type CertpathError, errorWith } from '../../../base/errors.js';
 
 /** "cpCA", in the file's header. */
 const APPLICATION_ID = 0x63704341;
+
+/** "cpMV": the records have been moved to PostgreSQL. */
+export const MOVED_ID = 0x63704d56;
+
+export const movedError = (what: string): CertpathError =>
+  errorWith(
+    'CA_MOVED',
+    `${what} has been moved to PostgreSQL. Open the CA with the URL as its database option.`,
+  );
 
 const refuse = (name: string, event: string, message: string): string =>
   `CREATE TRIGGER ${name} BEFORE ${event} BEGIN SELECT RAISE(ABORT, '${message}'); END;`;
@@ -140,6 +149,7 @@ export function formatOf(database: Database, newest = MIGRATIONS.length): number
     )
     .raw()
     .get() as [number, number, number];
+  if (application === MOVED_ID) throw movedError(`The CA of ${database.name}`);
   if (application !== APPLICATION_ID && !(isEmpty && format === 0)) {
     throw errorWith('CA_DAMAGED', `${database.name} is not the database of a certpath CA.`);
   }
@@ -148,6 +158,16 @@ export function formatOf(database: Database, newest = MIGRATIONS.length): number
     'CA_TOO_NEW',
     `${database.name} has schema version ${format}, and this certpath knows up to ${newest}. Upgrade certpath.`,
   );
+}
+
+/** Reads do not check the format, which would slow them. A move takes their tables away instead. */
+export function explainMissingTable(error: unknown, database: Database | undefined): unknown {
+  try {
+    if (database && /^no such table/.test((error as Error).message)) formatOf(database);
+    return error;
+  } catch (reason) {
+    return reason;
+  }
 }
 
 export function migrate(database: Database, steps = MIGRATIONS): void {

@@ -1,19 +1,15 @@
 // Both indexes are ordered by expiry within each kind and state, and kinds are few. So any mix of
 // filters is a few short runs of one index, merged here, however many certificates there are.
+import { FAR, SAMPLE, searchRange, withAllNames } from '../ranges.js';
+import { indexed } from '../rows.js';
 import type { Names, Position, Query, StoredCertificate } from '../store.js';
 import type { Connection } from './connection.js';
 import { certificateWhere } from './reads.js';
-
-const FAR = Number.MAX_SAFE_INTEGER;
-/** With several names to match, how far to count in search of the rarest. */
-const SAMPLE = 256;
 
 interface Hit {
   not_after: number;
   id: number;
 }
-
-export const indexed = (name: string): string => name.toLowerCase();
 
 /** The hits of one run that lie before `end` and expire at `earliest` or later. */
 function run(
@@ -47,16 +43,13 @@ function run(
 }
 
 export function search(connection: Connection, query: Query): StoredCertificate[] {
-  const { now, status, limit, after } = query;
+  const { limit } = query;
   const kinds = connection.all<{ id: number }>(
     'SELECT id FROM kinds WHERE family = coalesce(?, family) AND template = coalesce(?, template)',
     query.family,
     query.template,
   );
-  const states = status === undefined ? [0, 1] : [status === 'revoked' ? 1 : 0];
-  const earliest = Math.max((query.expiresAfter ?? -FAR) + 1, status === 'valid' ? now : -FAR);
-  const before = Math.min(query.expiresBefore ?? FAR, status === 'expired' ? now : FAR);
-  const end: Position = after && after[0] < before ? after : [before, 0];
+  const { states, earliest, end } = searchRange(query);
 
   const hits = (query.names?.map(indexed) ?? [undefined])
     .flatMap((name) =>
@@ -82,9 +75,5 @@ export function liveWithNames(
   const samples = names.map(([, value]) => ({ value, found: having(value, SAMPLE) }));
   const rarest = samples.sort((a, b) => a.found.length - b.found.length)[0];
   if (!rarest) return [];
-  return (rarest.found.length < SAMPLE ? rarest.found : having(rarest.value, FAR))
-    .filter((found) =>
-      names.every(([key, value]) => found.names.some((own) => own[0] === key && own[1] === value)),
-    )
-    .sort((a, b) => a.id - b.id);
+  return withAllNames(rarest.found.length < SAMPLE ? rarest.found : having(rarest.value, FAR), names);
 }

@@ -3,7 +3,7 @@ import { parentPort, workerData } from 'node:worker_threads';
 import type { StatisticsQuery } from '../store.js';
 import { Connection, LOCK_TIMEOUT, storeError } from './connection.js';
 import { crlContents, statistics } from './reads.js';
-import { formatOf, migrate } from './schema.js';
+import { explainMissingTable, formatOf, migrate } from './schema.js';
 import * as writes from './writes.js';
 
 const JOBS = {
@@ -61,7 +61,10 @@ parentPort?.on('message', (order: Order) => {
   try {
     answer = { value: perform(order) };
   } catch (error) {
-    const { code, message } = storeError(error, order.job === 'copy' ? String(order.args[0]) : file);
+    const { code, message } = storeError(
+      explainMissingTable(error, connection?.database),
+      order.job === 'copy' ? String(order.args[0]) : file,
+    );
     answer = { error: { code, message } };
   }
   parentPort?.postMessage(answer);

@@ -17,7 +17,7 @@ export const define: Define = (command, output) => {
   addPagingFlags(command)
     .addHelpText('after', '\nExample:\n  certpath ca audit ./ca --limit 20')
     .action((dir: string, flags: PagingFlags & { serial?: string; oldestFirst?: boolean }) =>
-      withAuthority(dir, {}, async (authority) => {
+      withAuthority(dir, command.opts(), async (authority) => {
         const filter = { serialNumber: flags.serial, newestFirst: !flags.oldestFirst };
         const page = await collect(flags, (paging) => authority.audit({ ...filter, ...paging }));
         const heading = ['TIME', 'ACTOR', 'ACTION', 'SERIAL', 'DETAILS'];

@@ -14,7 +14,7 @@ export const define: Define = (command, output) => {
     .argument('<target>', 'a new folder')
     .addHelpText('after', EXAMPLES)
     .action((dir: string, target: string) =>
-      withAuthority(dir, {}, async (authority) => {
+      withAuthority(dir, command.opts(), async (authority) => {
         const result = await authority.backup(target);
         output.result(result, [
           `Copied ${counted(result.files.length, 'file')} to ${result.path}. The passphrase is not among them.`,

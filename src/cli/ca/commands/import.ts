@@ -31,7 +31,7 @@ export const define: Define = (command, output) => {
     .addOption(actorFlag())
     .addHelpText('after', EXAMPLES)
     .action((dir: string, path: string, { family, issuer, crlNumber, actor }: ImportOptions) =>
-      withAuthority(dir, {}, async (authority) => {
+      withAuthority(dir, command.opts(), async (authority) => {
         const result = await importDatabase(authority, path, { family, issuer, crlNumber, actor });
         const lines = result.withoutCertificate;
         const place = `${lines.length === 1 ? 'line' : 'lines'} ${listed(lines.map(String))}`;

@@ -1,11 +1,12 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { errorWith } from '../../../base/errors.js';
+import { type CertpathError, errorWith } from '../../../base/errors.js';
 import { CertificateAuthority } from '../../../ca/authority.js';
 import { CONFIGURATION_FILE } from '../../../ca/folder/layout.js';
+import { checkTarget, moveToPostgres } from '../../../ca/folder/move.js';
 import type { Define } from '../command.js';
 import { addIssuerFlags, type IssuerFlags, issuerOptionsOf } from '../issuer-flags.js';
-import { actorFlag, type OpeningFlags, passphraseFlag } from '../opening.js';
+import { actorFlag, DATABASE_VARIABLE, databaseOf, type OpeningFlags, passphraseFlag } from '../opening.js';
 import { CA_SECRET, passphraseOf } from '../passphrase.js';
 import { day } from '../records.js';
 
@@ -31,6 +32,14 @@ const offlineAdvice = (dir: string, keyFile: string): string[] => [
   `     "certpath ca show ${dir}" says when those are due.`,
 ];
 
+async function moveNew(dir: string, url: string): Promise<string> {
+  const { database } = await moveToPostgres(dir, url).catch((cause: CertpathError) => {
+    const message = `The CA was made in ${dir}, and "certpath ca move" must still bring it to the database. ${cause.message}`;
+    throw errorWith(cause.code, message, { cause });
+  });
+  return database;
+}
+
 export const define: Define = (command, output) => {
   command
     .option('--name <name>', "the start of the CAs' names")
@@ -44,14 +53,20 @@ export const define: Define = (command, output) => {
       if (existsSync(join(dir, CONFIGURATION_FILE))) {
         throw errorWith('CA_EXISTS', `${dir} holds a CA already, and one is never overwritten.`);
       }
+      const url = databaseOf(flags);
+      if (url !== undefined) await checkTarget(url);
       const { root, issuer, rootFile, rootKeyFile } = await CertificateAuthority.init(dir, {
         ...(await issuerOptionsOf(flags)),
         name: flags.name,
         publicUrl: flags.publicUrl,
         passphrase: await passphraseOf(CA_SECRET, { file: flags.passphraseFile, twice: true }),
       });
-      output.result({ root, issuer, rootFile, rootKeyFile }, [
+      const database = url === undefined ? undefined : await moveNew(dir, url);
+      output.result({ root, issuer, rootFile, rootKeyFile, database }, [
         `Made a CA in ${dir}`,
+        ...(database === undefined
+          ? []
+          : [`Its records are in ${database}. Give every command --database or ${DATABASE_VARIABLE}.`]),
         ['  Root', `${root.subject}, until ${day(root.notAfter)}`],
         ['  Its SHA-256', root.fingerprint256],
         ['  Issuing CA', `${issuer.subject}, until ${day(issuer.notAfter)}`],

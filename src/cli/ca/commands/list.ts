@@ -25,7 +25,7 @@ export const define: Define = (command, output) => {
   addPagingFlags(command)
     .addHelpText('after', EXAMPLES)
     .action((dir: string, flags: SearchOptions & PagingFlags) =>
-      withAuthority(dir, {}, async (authority) => {
+      withAuthority(dir, command.opts(), async (authority) => {
         const { name, family, template, status, expiresBefore, expiresAfter } = flags;
         const filter = { name, family, template, status, expiresBefore, expiresAfter };
         const page = await collect(flags, (paging) => authority.search({ ...filter, ...paging }));

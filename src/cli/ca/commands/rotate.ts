@@ -2,6 +2,7 @@ import type { Define } from '../command.js';
 import { addIssuerFlags, type IssuerFlags, issuerOptionsOf } from '../issuer-flags.js';
 import {
   actorFlag,
+  databaseOf,
   type OpeningFlags,
   passphraseFlag,
   rootKeyFlag,
@@ -33,6 +34,9 @@ export const define: Define = (command, output) => {
         output.result(issuerJson(issuer), [
           `New certificates come from issuing CA ${issuer.id}: ${subject}, until ${day(notAfter)}`,
           `It has a new key and a CRL of its own, so make a new backup, and publish "certpath ca crl ${dir} --all".`,
+          ...(databaseOf(flags) === undefined
+            ? []
+            : [`Copy ${issuer.keyFile} to each replica's keys folder now. Until then, they cannot issue.`]),
         ]);
       }),
     );

@@ -55,7 +55,7 @@ export const define: Define = (command, output) => {
     .addOption(new Option('--pem', 'print the certificate and the CAs above it as PEM').conflicts('json'))
     .addHelpText('after', EXAMPLES)
     .action((dir: string, serial: string | undefined, { pem }: { pem?: boolean }) =>
-      withAuthority(dir, {}, async (authority) => {
+      withAuthority(dir, command.opts(), async (authority) => {
         const issuers = await authority.issuers();
         const record = serial === undefined ? undefined : await recordWith(authority, serial);
         if (pem) {

@@ -26,7 +26,7 @@ function familyLines({ name, revocationKeys, templates }: Family): Line[] {
 
 export const define: Define = (command, output) => {
   command.addHelpText('after', '\nDeclare your own under "families" in DIR/ca.json.').action((dir: string) =>
-    withAuthority(dir, {}, async (authority) => {
+    withAuthority(dir, command.opts(), async (authority) => {
       const families = [...authority.families.values()];
       output.result({ families }, families.flatMap((family) => ['', ...familyLines(family)]).slice(1));
     }),
