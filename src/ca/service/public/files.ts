@@ -1,0 +1,25 @@
+// The CRLs and the chain. The authority is asked every time, so nothing is served while its store is down.
+import type { Crl } from '../../../x509/crl.js';
+import type { CertificateAuthority } from '../../authority.js';
+import { toSeconds } from '../../time.js';
+import { type Edition, editionOf } from './reply.js';
+
+/** The authority gives the same object until it has a newer CRL, so each is copied and hashed once. */
+const editions = new WeakMap<Crl, Edition>();
+
+export async function crlEdition(authority: CertificateAuthority, issuer?: string): Promise<Edition> {
+  const crl = await authority.crl(issuer);
+  let edition = editions.get(crl);
+  if (!edition) {
+    edition = editionOf('application/pkix-crl', crl.der, toSeconds(crl.nextUpdate ?? crl.thisUpdate));
+    editions.set(crl, edition);
+  }
+  return edition;
+}
+
+export async function chainEdition(authority: CertificateAuthority): Promise<Edition> {
+  const pems = (await authority.issuers())
+    .filter(({ current }) => current)
+    .flatMap(({ certificate, chain }) => [certificate, ...chain].map(({ pem }) => pem));
+  return editionOf('application/pem-certificate-chain', Buffer.from(pems.join('')));
+}
