@@ -4,11 +4,10 @@ import { errorWith } from '../../base/errors.js';
 import { suggestion } from '../../base/options.js';
 import { bytesOf, isOneElement, isReserved, MAX_EXTENSION_BYTES, OID } from './extensions.js';
 import { isRecord, quoted } from './refusal.js';
+import { firstIssue, type Path, pathText, strict } from './shapes.js';
 import { ATTRIBUTES } from './subject.js';
 import type { ExtensionDefinition, LeafKeyUsage, NamedUsage, Subject, Values } from './types.js';
 import { ALGORITHMS_OF, FORBIDDEN_USAGES, NAMED_USAGES } from './usages.js';
-
-export type Path = readonly PropertyKey[];
 
 /** `source` is a file or a function, and `path` leads to the mistake in it. */
 export class Place {
@@ -25,24 +24,9 @@ export class Place {
   }
 
   error(problem: string): Error {
-    const steps = this.#path.map((key) =>
-      typeof key === 'string' && /^\w{1,64}$/.test(key) ? `.${key}` : `[${quoted(key)}]`,
-    );
-    const path = steps.join('').replace(/^\./, '');
+    const path = pathText(this.#path);
     return errorWith('INVALID_TEMPLATE', `${this.#source}: ${path && `${path}: `}${problem}`);
   }
-}
-
-function explain(issue: z.core.$ZodRawIssue): string | undefined {
-  if (issue.input === undefined) return 'It is required.';
-  if (issue.code === 'invalid_type') {
-    const type = { int: 'whole number', record: 'object' }[issue.expected as string] ?? issue.expected;
-    return `It must be ${/^[ao]/.test(type) ? 'an' : 'a'} ${type}, not ${quoted(issue.input)}.`;
-  }
-  if (issue.code === 'invalid_value')
-    return `${quoted(issue.input)} is not allowed. ${suggestion(typeof issue.input === 'string' ? issue.input : '', issue.values.map(String))}`;
-  if (issue.code === 'too_small' && issue.origin !== 'number') return 'It is empty.';
-  return undefined;
 }
 
 export function parsed<T>(schema: z.ZodType<T>, given: unknown, place: Place): T {
@@ -51,22 +35,9 @@ export function parsed<T>(schema: z.ZodType<T>, given: unknown, place: Place): T
     given.catch(() => {});
     throw place.error("It is a promise. A template's functions must be synchronous.");
   }
-  const result = schema.safeParse(given, { error: explain });
-  if (result.success) return result.data;
-  // A misspelt key also makes the right one missing, and the misspelling is the cause.
-  const { issues } = result.error;
-  const issue = issues.find(({ code }) => code === 'unrecognized_keys') ?? (issues[0] as z.core.$ZodIssue);
-  const key = issue.code === 'unrecognized_keys' ? issue.keys.slice(0, 1) : [];
-  throw place.at(...issue.path, ...key).error(issue.message.replace(/\.?(?<!\?)$/, '.'));
-}
-
-function strict<Shape extends z.ZodRawShape>(shape: Shape) {
-  return z.strictObject(shape, {
-    error: (issue) =>
-      issue.code === 'unrecognized_keys'
-        ? `There is no such setting. ${suggestion(issue.keys[0] ?? '', Object.keys(shape))}`
-        : undefined,
-  });
+  const result = firstIssue(schema, given);
+  if ('data' in result) return result.data;
+  throw place.at(...result.path).error(result.message);
 }
 
 const list = <T extends z.ZodType>(item: T, most = 64) =>
