@@ -2,6 +2,8 @@ import { join } from 'node:path';
 import { errorWith } from '../base/errors.js';
 import type { Content } from '../input/content.js';
 import type { Crl } from '../x509/crl.js';
+import { createToken, grantCertificate, listGrants, revokeGrant } from './access/grants.js';
+import type { Grant, GrantOptions, NewToken } from './access/types.js';
 import { checkOptions, readPath } from './arguments.js';
 import { backUp } from './folder/backup.js';
 import { readConfiguration } from './folder/configuration.js';
@@ -15,7 +17,7 @@ import { init } from './issuers/init.js';
 import { overview } from './issuers/overview.js';
 import { Roster } from './issuers/roster.js';
 import { revokeIssuer, rotate } from './issuers/rotate.js';
-import type { Parts } from './parts.js';
+import { type Parts, WITH_PARTS } from './parts.js';
 import { audit, recordOf, requireCertificate, search } from './records.js';
 import { readSerial } from './serial-number.js';
 import { Keyring } from './signing/keyring.js';
@@ -200,6 +202,26 @@ export class CertificateAuthority {
     return this.#run((parts) => importRecords(parts, records, options));
   }
 
+  /** A bearer token for the service. */
+  createToken(options: GrantOptions): Promise<NewToken> {
+    return this.#run((parts) => createToken(parts, options));
+  }
+
+  /** Lets the holder of one of this CA's certificates use the service. The grant passes to its renewals. */
+  grantCertificate(serialNumber: string, options: GrantOptions): Promise<Grant> {
+    return this.#run((parts) => grantCertificate(parts, readSerial(serialNumber), options));
+  }
+
+  /** Of tokens and of certificates, oldest first. */
+  grants(): Promise<Grant[]> {
+    return this.#run(listGrants);
+  }
+
+  /** Takes a grant's id, or its token. It ends the grant's browser sessions too. */
+  revokeGrant(id: string, options: Pick<GrantOptions, 'actor'> = {}): Promise<Grant> {
+    return this.#run((parts) => revokeGrant(parts, id, options));
+  }
+
   /** Copies the CA, as of one moment, to a new or empty folder. The keys stay encrypted. */
   backup(path: string): Promise<BackupResult> {
     return this.#run(({ store }) => backUp(this.#folder, store, readPath('path', path)));
@@ -213,6 +235,11 @@ export class CertificateAuthority {
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
+  }
+
+  /** @internal */
+  [WITH_PARTS]<T>(work: (parts: Parts) => Promise<T>): Promise<T> {
+    return this.#run(work);
   }
 
   async #run<T>(work: (parts: Parts) => Promise<T>): Promise<T> {

@@ -1,4 +1,5 @@
 export type { KeyType } from '../native/issue-declarations.js';
+export type { Grant, GrantOptions, NewToken, Role } from './access/types.js';
 export { CertificateAuthority } from './authority.js';
 export { toPkcs12 } from './issuance/pkcs12.js';
 export {

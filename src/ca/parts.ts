@@ -12,3 +12,6 @@ export interface Parts {
   readonly roster: Roster;
   readonly keyring: Keyring;
 }
+
+/** The key of the authority's method that lends them to the service. */
+export const WITH_PARTS = Symbol('withParts');

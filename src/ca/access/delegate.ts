@@ -1,0 +1,188 @@
+import { errorWith } from '../../base/errors.js';
+import type { CertificateAuthority } from '../authority.js';
+import { type Examination, type ExamineOptions, examine } from '../examine.js';
+import { WITH_PARTS } from '../parts.js';
+import { type Statistics, statistics } from '../statistics.js';
+import type { Names } from '../store/store.js';
+import { keysOf } from '../templates/define-family.js';
+import {
+  type Family,
+  familyIn,
+  type Plan,
+  planRequest,
+  RequestError,
+  readCriteria,
+} from '../templates/index.js';
+import { quoted } from '../templates/refusal.js';
+import type {
+  AuditEntry,
+  AuditOptions,
+  CertificateRecord,
+  Issued,
+  IssuerInfo,
+  Page,
+  RevokeOptions,
+  SearchOptions,
+} from '../types.js';
+import { Scope } from './scope.js';
+import type { Grant, Role } from './types.js';
+
+export const WRITERS: readonly Role[] = ['admin', 'issuer'];
+export const OVERSEERS: readonly Role[] = ['admin', 'auditor'];
+
+/** How many records one search may pass over in looking for an issuer's own. */
+const MOST_SCANNED = 5000;
+const SCAN = 500;
+
+type Revoking = Omit<RevokeOptions, 'actor'>;
+
+const forbidden = (message: string): Error => errorWith('FORBIDDEN', message);
+
+export function requireRole({ role }: Grant, allowed: readonly Role[]): void {
+  if (!allowed.includes(role))
+    throw forbidden(`This needs the role ${allowed.join(' or ')}, and yours is ${role}.`);
+}
+
+/** The authority, as one grant may use it. Rights come from the grant alone. */
+export class Delegate {
+  readonly grant: Grant;
+  readonly #authority: CertificateAuthority;
+  readonly #catalogue: ReadonlyMap<string, Family>;
+  readonly #scope: Scope | undefined;
+  readonly #actor: string;
+  readonly #ownNames: readonly string[];
+
+  /** `ownNames` are the service's. With a certificate for one, an issuer could collect other callers' tokens. */
+  constructor(authority: CertificateAuthority, grant: Grant, ownNames: readonly string[]) {
+    this.grant = grant;
+    this.#authority = authority;
+    this.#catalogue = authority.families;
+    // Closed for any role that is not known to be free of limits.
+    this.#scope = OVERSEERS.includes(grant.role) ? undefined : new Scope(grant);
+    this.#actor = `${grant.name} (${grant.id})`;
+    this.#ownNames = ownNames;
+  }
+
+  get families(): ReadonlyMap<string, Family> {
+    return new Map([...this.#catalogue].filter(([name]) => this.#scope?.hasFamily(name) ?? true));
+  }
+
+  family(name: string): Family {
+    if (this.#catalogue.has(name) && !this.families.has(name))
+      throw forbidden(`Your grant does not cover the family ${name}.`);
+    return familyIn(this.families, name);
+  }
+
+  async certify(name: string, requests: readonly unknown[], signal?: AbortSignal): Promise<Issued[]> {
+    requireRole(this.grant, WRITERS);
+    const family = this.family(name);
+    const scope = this.#scope;
+    if (scope) {
+      for (const [index, request] of requests.entries())
+        this.#checkPlan(scope, family, planRequest(family, request, index));
+    }
+    const options = { actor: this.#actor, signal, mayRevoke: scope && this.#owns };
+    return this.#authority.certify(family, requests as never, options);
+  }
+
+  async revoke(name: string, criteria: unknown, options: Revoking = {}): Promise<CertificateRecord[]> {
+    requireRole(this.grant, WRITERS);
+    const family = this.family(name);
+    // Before the look-up, whose answer would tell whether somebody else's name is in use.
+    const stray = this.#scope?.firstStray(family, readCriteria(family, criteria));
+    if (stray) throw forbidden(this.#outside(stray));
+    return this.#authority.revoke(family, criteria as never, this.#guarded(options));
+  }
+
+  async revokeSerial(serialNumber: string, options: Revoking = {}): Promise<CertificateRecord[]> {
+    requireRole(this.grant, WRITERS);
+    await this.get(serialNumber);
+    return this.#authority.revokeSerial(serialNumber, this.#guarded(options));
+  }
+
+  /** An unknown serial number is an error. */
+  async get(serialNumber: string): Promise<CertificateRecord> {
+    const record = await this.#authority.get(serialNumber);
+    if (!record) throw errorWith('NOT_FOUND', 'This CA has no certificate with that serial number.');
+    if (this.#owns(record)) return record;
+    throw forbidden(`The certificate ${record.serialNumber} is outside your grant.`);
+  }
+
+  /** An issuer's page may be short, or empty, and still have a `next`. */
+  async search(options: SearchOptions = {}): Promise<Page<CertificateRecord>> {
+    const first = await this.#authority.search(options);
+    if (!this.#scope) return first;
+    const limit = first.items.length;
+    const items = first.items.filter(this.#owns);
+    let { next } = first;
+    for (
+      let scanned = 0;
+      next !== undefined && items.length < limit && scanned < MOST_SCANNED;
+      scanned += SCAN
+    ) {
+      let page = await this.#authority.search({ ...options, after: next, limit: SCAN });
+      // The cursor must stand after the last record that fits.
+      const surplus = page.items.filter(this.#owns)[limit - items.length];
+      const fitting = surplus ? page.items.indexOf(surplus) : SCAN;
+      if (surplus) page = await this.#authority.search({ ...options, after: next, limit: fitting });
+      items.push(...page.items.filter(this.#owns));
+      next = page.next;
+    }
+    return { items, next };
+  }
+
+  async audit(options: AuditOptions = {}): Promise<Page<AuditEntry>> {
+    requireRole(this.grant, OVERSEERS);
+    return this.#authority.audit(options);
+  }
+
+  async statistics(): Promise<Statistics> {
+    requireRole(this.grant, OVERSEERS);
+    return this.#authority[WITH_PARTS](statistics);
+  }
+
+  /** The warnings name the server's files, so an issuer gets none. */
+  async issuers(): Promise<IssuerInfo[]> {
+    const issuers = await this.#authority.issuers();
+    return this.#scope ? issuers.map((issuer) => ({ ...issuer, warnings: [] })) : issuers;
+  }
+
+  verify(options: ExamineOptions): Promise<Examination> {
+    return examine(this.#authority, options);
+  }
+
+  readonly #owns = ({ family, names }: CertificateRecord): boolean => {
+    if (!this.#scope) return true;
+    const known = family === undefined ? undefined : this.#catalogue.get(family);
+    return known !== undefined && this.#scope.holds(known, names);
+  };
+
+  #guarded({ mayRevoke, ...options }: Revoking): RevokeOptions {
+    const both = (record: CertificateRecord): boolean | Promise<boolean> =>
+      this.#owns(record) && (mayRevoke?.(record) ?? true);
+    return { ...options, actor: this.#actor, mayRevoke: this.#scope || mayRevoke ? both : undefined };
+  }
+
+  #outside([key, value]: Names[number]): string {
+    return `Your grant does not cover the ${key} ${quoted(value)}. It covers ${this.grant.names.join(', ')}.`;
+  }
+
+  #checkPlan(scope: Scope, family: Family, { index, template, names }: Plan): void {
+    const fields = family.templates.find(({ name }) => name === template)?.fields ?? [];
+    const refuse = (name: Names[number] | undefined, problem: string): Error => {
+      const hasName = (key: string): boolean => names.some((own) => own[0] === key && own[1] === name?.[1]);
+      const field = fields.find((one) => keysOf(one).includes(name?.[0] ?? '') && hasName(one.name));
+      return new RequestError(index, field?.name, problem, { code: 'FORBIDDEN' });
+    };
+    const stray = scope.firstStray(family, names);
+    if (stray) throw refuse(stray, this.#outside(stray));
+    if (!scope.holds(family, names))
+      throw refuse(undefined, `It needs a name that your grant covers: ${this.grant.names.join(', ')}.`);
+    const own = names.find(
+      ([key, value]) =>
+        (key === 'dns' || key === 'ip') &&
+        this.#ownNames.some((name) => value === name || value === name.replace(/^[^.]+/, '*')),
+    );
+    if (own) throw refuse(own, `${quoted(own[1])} would stand for the CA's service itself. Ask an admin.`);
+  }
+}
