@@ -7,6 +7,12 @@ import { Output } from './output.js';
 /** Adds a command's arguments, flags and action. */
 export type Define = (command: Command, output: Output, args: readonly string[]) => void;
 
+const grantCommand = async (
+  name: keyof typeof import('./commands/grants.js'),
+): Promise<{ define: Define }> => ({
+  define: (await import('./commands/grants.js'))[name],
+});
+
 const COMMANDS = {
   init: ['make a root and an issuing CA in a new folder', () => import('./commands/init.js')],
   templates: ['list the templates and their fields', () => import('./commands/templates.js')],
@@ -22,13 +28,20 @@ const COMMANDS = {
   import: ['import an openssl ca or easy-rsa database', () => import('./commands/import.js')],
   move: ['move the records to PostgreSQL, for replicas', () => import('./commands/move.js')],
   backup: ['copy the CA, while it runs', () => import('./commands/backup.js')],
+  serve: ['put the CA on the network', () => import('./commands/serve.js')],
+  'token create': ['make a bearer token for the service', () => grantCommand('createToken')],
+  'token list': ['list the tokens', () => grantCommand('listTokens')],
+  'token revoke': ['end a token, and its browser sessions', () => grantCommand('revoke')],
+  'grant create': ['let a client certificate use the service', () => grantCommand('createGrant')],
+  'grant list': ["list the client certificates' grants", () => grantCommand('listGrants')],
+  'grant revoke': ["end a client certificate's grant", () => grantCommand('revoke')],
 } satisfies Record<string, [summary: string, load: () => Promise<{ define: Define }>]>;
 
 const NAMES = Object.keys(COMMANDS) as (keyof typeof COMMANDS)[];
 
 const USAGE = `Usage: certpath ca COMMAND DIR [flags]
 
-${NAMES.map((name) => `  ${name.padEnd(11)}${COMMANDS[name][0]}`).join('\n')}
+${NAMES.map((name) => `  ${name.padEnd(14)}${COMMANDS[name][0]}`).join('\n')}
 
 DIR is the CA's folder. "certpath ca COMMAND --help" has a command's flags and examples.
 `;
@@ -49,6 +62,9 @@ const FLAG_FOR: Readonly<Record<string, string>> = {
   rootKey: '--root-key',
   'existing.key': '--issuer-key',
   'existing.certificate': '--issuer-cert',
+  'both its families and its names': 'both --family and --allow',
+  'to families and names': 'by --family and --allow',
+  'Give it a name that': 'Give it a --name that',
   'above it as the chain': 'above it with --issuer-chain',
 };
 
@@ -85,14 +101,23 @@ async function runCommand(given: string, args: readonly string[], terminal: Term
   }
 }
 
+/** Some commands have two words. */
+function splitCommand(args: readonly string[]): string[] {
+  const words = args.map((word) => (word === '-help' ? '--help' : word));
+  const [first, second, ...rest] = words;
+  if (!NAMES.some((name) => name.startsWith(`${first} `))) return words;
+  if (second === undefined) return [];
+  return /^(-h|--help)$/.test(second) ? ['help'] : [`${first} ${second}`, ...rest];
+}
+
 export async function run(args: readonly string[], terminal: Terminal): Promise<number> {
-  const [name, ...rest] = args.map((word) => (word === '-help' ? '--help' : word));
+  const [name, ...rest] = splitCommand(args);
   if (name === undefined) {
     terminal.stderr.write(USAGE);
     return 1;
   }
   if (/^(help|-h|--help)$/.test(name)) {
-    if (rest[0] !== undefined) return run([rest[0], '--help'], terminal);
+    if (rest[0] !== undefined) return run([...rest, '--help'], terminal);
     terminal.stdout.write(USAGE);
     return 0;
   }

@@ -18,6 +18,11 @@ export function count(text: string): number {
   throw new InvalidArgumentError('It must be a whole number above 0.');
 }
 
+export function port(text: string): number {
+  if (/^\d{1,5}$/.test(text) && Number(text) <= 65_535) return Number(text);
+  throw new InvalidArgumentError('It must be a port from 1 to 65535, or 0 for any that is free.');
+}
+
 export function time(text: string): Date {
   const [, amount, unit = ''] = /^(\d{1,5})([hd])$/.exec(text) ?? [];
   if (amount) return new Date(Date.now() + Number(amount) * (MILLISECONDS[unit] ?? 0));

@@ -6,6 +6,7 @@ import { toPkcs12 } from '../../../ca/index.js';
 import type { CertifyOptions, Issued } from '../../../ca/types.js';
 import { counted, listed } from '../../../explain/words.js';
 import { writeJson } from '../../terminal.js';
+import { withoutDying } from '../interruption.js';
 import { actorFlag, type OpeningFlags, passphraseFlag, withAuthority } from '../opening.js';
 import type { Line, Output } from '../output.js';
 import { P12_SECRET, passphraseOf } from '../passphrase.js';
@@ -13,7 +14,6 @@ import { ProgressBar } from '../progress.js';
 import { day } from '../records.js';
 import { type Destination, destinationsOf, type Wanted } from './destinations.js';
 import { inParallel, OutputFiles, rescue } from './files.js';
-import { withoutDying } from './interruption.js';
 import { cannotWrite } from './write-failure.js';
 
 export interface DeliveryFlags extends OpeningFlags {

@@ -1,4 +1,4 @@
-import { errorWith } from '../../../base/errors.js';
+import { errorWith } from '../../base/errors.js';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
