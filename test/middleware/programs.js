@@ -113,22 +113,24 @@ export async function start({ path, env }, args, port, cwd) {
   return { log: () => log };
 }
 
-/** Gives the status and the body, as in `200 alice`. `credentials` are curl's options for TLS. */
-export async function curlWith(credentials, port, ...args) {
+/** Gives what it prints. */
+export async function runCurl(...args) {
   const { path, env } = program('curl');
   const fixed = ['--disable', '--silent', '--show-error', '--noproxy', '*', '--max-time', '60'];
-  const all = [
-    ...fixed,
+  // curl hangs with AddressSanitizer's runtime preloaded.
+  const options = { env: { ...(env ?? process.env), LD_PRELOAD: undefined } };
+  return (await promisify(execFile)(path, [...fixed, ...args], options)).stdout;
+}
+
+/** Gives the status and the body, as in `200 alice`. `credentials` are curl's options for TLS. */
+export async function curlWith(credentials, port, ...args) {
+  const stdout = await runCurl(
     '--write-out',
     '%{http_code}',
     ...credentials,
     ...args,
     `https://127.0.0.1:${port}/`,
-  ];
-  // curl hangs with AddressSanitizer's runtime preloaded.
-  const { stdout } = await promisify(execFile)(path, all, {
-    env: { ...(env ?? process.env), LD_PRELOAD: undefined },
-  });
+  );
   return `${stdout.slice(-3)} ${stdout.slice(0, -3).trim()}`;
 }
 
