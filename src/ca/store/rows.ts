@@ -57,7 +57,8 @@ export function certificateRow(id: number | undefined, kind: number, added: Adde
   ];
 }
 
-export const indexed = (name: string): string => name.toLowerCase();
+/** The drivers differ over half of a surrogate pair, so that is replaced here. */
+export const indexed = (name: string): string => name.toLowerCase().replace(/\p{Cs}/gu, '\ufffd');
 
 /** A certificate's rows in the index of names. */
 export const nameRows = (id: number, kind: number, { names, revocation, notAfter }: Added): Row[] =>

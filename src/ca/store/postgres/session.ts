@@ -103,7 +103,7 @@ export class Session {
       }
       if (server?.encoding === 'UTF8') return session;
       throw errorWith(
-        'INVALID_OPTION',
+        'STORE_UNAVAILABLE',
         `${address.label} has the encoding ${server?.encoding}. Create the database with ENCODING 'UTF8'.`,
       );
     } catch (error) {

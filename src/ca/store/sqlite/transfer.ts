@@ -48,6 +48,8 @@ export function departing<T>(file: string, work: (departure: Departure) => Promi
         connection.run('INSERT INTO move VALUES (?)', move);
         database.pragma(`application_id = ${MOVED_ID}`);
         connection.run('COMMIT');
+        // So that a copy of the file without its log is shut too.
+        database.pragma('wal_checkpoint(PASSIVE)');
       },
     });
   });
