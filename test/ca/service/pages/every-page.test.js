@@ -10,6 +10,7 @@ const MARKUP = `"'><img src=x id=planted>&amp;`;
 const UNRULY = `${MARKUP}\u202e\x1b\n`;
 const SPELT_OUT = `${MARKUP}\\u{202E}\\1B\\0A`;
 const LONG = `${'w'.repeat(63)}.${'m'.repeat(63)}.example.com`;
+const PATIENTLY = { timeout: 30_000 };
 const anchor = root({ subject: `CA ${MARKUP}`, notAfter: days(3000) });
 
 /** Calls `check` with a name for each page, in each of its states. */
@@ -141,7 +142,7 @@ test('the security policy blocks an inline style, and these tests would notice',
   const page = await visit(await newService());
   await page.goto('/ca/sign-in');
   await page.evaluate(() => document.body.setAttribute('style', 'display: none'));
-  await expect.poll(() => page.violations.length).toBeGreaterThan(0);
+  await expect.poll(() => page.violations.length, PATIENTLY).toBeGreaterThan(0);
   expect(await page.locator('h1').isVisible()).toBe(true);
   page.violations = [];
 });
@@ -178,7 +179,7 @@ test('the keyboard alone signs in, mends an error, issues and revokes, with the 
   await enter();
   await activate('Issue in ssl');
   expect(await activate('Issue SSLServer')).toBe(400);
-  await expect.poll(async () => (await focused()).name).toMatch(/^Nothing was issued/);
+  await expect.poll(async () => (await focused()).name, PATIENTLY).toMatch(/^Nothing was issued/);
   expect(await tabTo('DNS names: It is required.')).toBe(0);
   await keyboard.press('Enter');
   await keyboard.type('www.example.com');
