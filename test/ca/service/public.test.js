@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import http from 'node:http';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Certificate, Crl, Verifier } from 'certpath';
 import { RevocationChecker, TrustWatcher } from 'certpath/revocation';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
@@ -292,6 +293,29 @@ describe('OCSP', () => {
     for (const body of ['', 'hello'])
       expect(await ask('/ca/ocsp', { method: 'POST', body })).toMatchObject(refusal);
     expect(problemIn(await ask('/ca/ocsp', { body: Buffer.alloc(16_385) })).status).toBe(413);
+  });
+
+  test('takes a body that is whole, late, in two parts or chunked, all on one connection', async () => {
+    const { url, ask, alice } = await setUp();
+    const body = questionAbout(alice);
+    const expected = await ask('/ca/ocsp', { body });
+    expect(textOf(expected, alice)).toContain('Cert Status: good');
+    const agent = new http.Agent({ keepAlive: true, maxSockets: 1 });
+    onTestFinished(() => agent.destroy());
+    const sockets = new Set();
+    for (const headers of [{ 'content-length': body.length }, { 'transfer-encoding': 'chunked' }]) {
+      for (const early of [body.length, 0, 20]) {
+        const request = http.request(`${url}/ca/ocsp`, { method: 'POST', headers, agent });
+        const answered = once(request, 'response');
+        request.write(body.subarray(0, early));
+        await sleep(20);
+        request.end(body.subarray(early));
+        const [response] = await answered;
+        sockets.add(response.socket);
+        expect(Buffer.concat(await response.toArray())).toEqual(expected.body);
+      }
+    }
+    expect(sockets.size).toBe(1);
   });
 
   test('questions that are asked together each get their own answer', async () => {

@@ -49,7 +49,20 @@ export async function ocspByGet(
     : privateReply(TYPE, response);
 }
 
+/** Nearly every body comes with its headers. Taking it then saves a timer and a stream's events. */
+function bodyInHand(request: IncomingMessage): Buffer | undefined {
+  const length = Number(request.headers['content-length']);
+  if (length === 0 || length > LIMITS.bytes || request.readableLength !== length) return undefined;
+  const body = request.read();
+  // Or the request would never end.
+  request.resume();
+  return body;
+}
+
 /** The Content-Type is not looked at: the body either is a request, or gets OCSP's refusal. */
 export async function ocspByPost(authority: CertificateAuthority, request: IncomingMessage): Promise<Reply> {
-  return privateReply(TYPE, await authority.ocsp(await readBody(request, LIMITS)));
+  // Node announces a request before it parses the body.
+  await Promise.resolve();
+  const body = bodyInHand(request) ?? (await readBody(request, LIMITS));
+  return privateReply(TYPE, await authority.ocsp(body));
 }
