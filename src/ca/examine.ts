@@ -1,6 +1,6 @@
 // What a peer that trusts this CA, and has its current CRLs, would make of a chain.
 import { isIP } from 'node:net';
-import { hasCode } from '../base/errors.js';
+import { hasCode, InputError, LimitError } from '../base/errors.js';
 import { type Explanation, explain } from '../explain/explain.js';
 import type { VerifyResult } from '../verify/result.js';
 import { Verifier } from '../verify/verifier.js';
@@ -33,6 +33,32 @@ export function trustOf(issuers: readonly IssuerInfo[]): { trust: Certificate[];
   };
 }
 
+const LONGEST_CHAIN_TEXT = 256 * 1024;
+const MOST_CERTIFICATES = 100;
+
+/** A fault in the caller's chain. The same codes, without this class, are faults in the CA's own files. */
+export class ChainError extends InputError {}
+
+/** The library's own refusals would tell a remote caller to pass options that it has no way to pass. */
+function readChain(text: string): Certificate[] {
+  if (text.length > LONGEST_CHAIN_TEXT)
+    throw new ChainError('INPUT_TOO_LARGE', `chain has more than ${LONGEST_CHAIN_TEXT} characters.`);
+  let certificates: Certificate[];
+  try {
+    certificates = Certificate.allFrom(text, { name: 'chain' });
+  } catch (error) {
+    if (!(error instanceof InputError || error instanceof LimitError)) throw error;
+    throw error.code === 'PASSPHRASE_REQUIRED'
+      ? new ChainError(
+          'WRONG_KIND',
+          'chain is PKCS#12, which is not opened here. Give its certificates in PEM.',
+        )
+      : new ChainError(error.code, error.message);
+  }
+  if (certificates.length <= MOST_CERTIFICATES) return certificates;
+  throw new ChainError('TOO_MANY_CERTIFICATES', `chain has more than ${MOST_CERTIFICATES} certificates.`);
+}
+
 /** A CRL that cannot be signed is left out, and libcrypto then rejects the chains that need it. */
 function unlessKeyIsAway(error: unknown): Crl[] {
   if (hasCode(error, 'KEY_UNAVAILABLE')) return [];
@@ -43,7 +69,7 @@ export async function examine(
   authority: CertificateAuthority,
   { chain, purpose = 'any', hostname }: ExamineOptions,
 ): Promise<Examination> {
-  const certificates = Certificate.allFrom(chain, { name: 'chain' });
+  const certificates = readChain(chain);
   const issuers = await authority.issuers();
   const crls = await Promise.all(issuers.map(({ id }) => authority.crl(id).catch(unlessKeyIsAway)));
   const { trust, untrusted } = trustOf(issuers);

@@ -1,3 +1,4 @@
+import { setImmediate as breathe } from 'node:timers/promises';
 import { errorWith } from '../../base/errors.js';
 import type { CertificateAuthority } from '../authority.js';
 import { type Examination, type ExamineOptions, examine } from '../examine.js';
@@ -33,10 +34,18 @@ export const OVERSEERS: readonly Role[] = ['admin', 'auditor'];
 /** How many records one search may pass over in looking for an issuer's own. */
 const MOST_SCANNED = 5000;
 const SCAN = 500;
+/** A batch can have 100,000 names, and OCSP must not wait while they are checked. */
+const MILLISECONDS_AT_A_TIME = 5;
 
 type Revoking = Omit<RevokeOptions, 'actor'>;
 
 const forbidden = (message: string): Error => errorWith('FORBIDDEN', message);
+
+const wildcardOver = (name: string): string => name.replace(/^[^.]+/, '*');
+
+/** Whether some host answers to both. Either may be a wildcard. */
+const overlap = (one: string, other: string): boolean =>
+  one === other || wildcardOver(one) === other || one === wildcardOver(other);
 
 export function requireRole({ role }: Grant, allowed: readonly Role[]): void {
   if (!allowed.includes(role))
@@ -78,8 +87,14 @@ export class Delegate {
     const family = this.family(name);
     const scope = this.#scope;
     if (scope) {
-      for (const [index, request] of requests.entries())
+      let started = performance.now();
+      for (const [index, request] of requests.entries()) {
         this.#checkPlan(scope, family, planRequest(family, request, index));
+        if (performance.now() - started < MILLISECONDS_AT_A_TIME) continue;
+        await breathe();
+        signal?.throwIfAborted();
+        started = performance.now();
+      }
     }
     const options = { actor: this.#actor, signal, mayRevoke: scope && this.#owns };
     return this.#authority.certify(family, requests as never, options);
@@ -180,8 +195,7 @@ export class Delegate {
       throw refuse(undefined, `It needs a name that your grant covers: ${this.grant.names.join(', ')}.`);
     const own = names.find(
       ([key, value]) =>
-        (key === 'dns' || key === 'ip') &&
-        this.#ownNames.some((name) => value === name || value === name.replace(/^[^.]+/, '*')),
+        (key === 'dns' || key === 'ip') && this.#ownNames.some((name) => overlap(name, value)),
     );
     if (own) throw refuse(own, `${quoted(own[1])} would stand for the CA's service itself. Ask an admin.`);
   }

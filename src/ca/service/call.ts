@@ -1,9 +1,11 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Context } from 'hono';
+import { hasCode } from '../../base/errors.js';
 import { Delegate, requireRole } from '../access/delegate.js';
 import type { Grant } from '../access/types.js';
 import type { CertificateAuthority } from '../authority.js';
 import { WITH_PARTS } from '../parts.js';
+import { RequestError } from '../templates/index.js';
 import { nowInSeconds } from '../time.js';
 import type { CertificateRecord, Issued } from '../types.js';
 import type { Caller, Callers } from './auth/callers.js';
@@ -28,6 +30,9 @@ export interface Shared {
   readonly callers: Callers;
   readonly metrics: Metrics;
 }
+
+/** Enough for a token. A stranger must not make the service hold or parse megabytes. */
+const STRANGERS_BODY_SIZE = 16_384;
 
 /** One request, as a route sees it. It reaches the authority only with the caller's rights. */
 export class Call {
@@ -122,12 +127,22 @@ export class Call {
   async renew(csr: string | undefined): Promise<Issued> {
     const serial = this.#holder?.serialNumber;
     if (serial === undefined) throw unauthorized('NO_CREDENTIALS', 'This needs a client certificate.');
-    return this.#shared.authority.renew(serial, {
-      csr,
-      actor: `certificate ${serial}`,
-      signal: this.signal,
-      mayRevoke: ({ serialNumber }) => serialNumber === serial,
-    });
+    try {
+      return await this.#shared.authority.renew(serial, {
+        csr,
+        actor: `certificate ${serial}`,
+        signal: this.signal,
+        mayRevoke: ({ serialNumber }) => serialNumber === serial,
+      });
+    } catch (error) {
+      // The holder chose only the CSR. The authority's words would list families and templates to one with no grant.
+      const isOutdated =
+        hasCode(error, 'UNKNOWN_FAMILY') ||
+        (error instanceof RequestError && error.code === 'INVALID_REQUEST' && error.field !== 'csr');
+      if (!isOutdated) throw error;
+      const detail = `The CA no longer issues certificates like ${serial}. Ask for a new one.`;
+      throw new HttpError(409, 'NOT_RENEWABLE', detail);
+    }
   }
 
   /** Throws unless the database answers and the issuing CA can sign. It tells nothing else. */
@@ -141,6 +156,11 @@ export class Call {
   }
 
   get #bodyLimits(): BodyLimits {
-    return { bytes: this.limits.bodySize, milliseconds: this.limits.clientTimeout };
+    const { bodySize, clientTimeout } = this.limits;
+    const isKnown = this.#caller !== undefined || this.#holder !== undefined;
+    return {
+      bytes: isKnown ? bodySize : Math.min(bodySize, STRANGERS_BODY_SIZE),
+      milliseconds: clientTimeout,
+    };
   }
 }

@@ -1,4 +1,5 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
+import { readFileSync } from 'node:fs';
 import { Validator } from '@seriousme/openapi-schema-validator';
 import Ajv from 'ajv/dist/2020.js';
 import { Certificate } from 'certpath';
@@ -286,6 +287,21 @@ describe('reading', () => {
     const pastedKey = await ask('/ca/verify', { chain: good.privateKey });
     expect(pastedKey.json).toMatchObject({ status: 400, field: 'chain' });
     expect(pastedKey.text).not.toContain(good.privateKey.split('\n')[1]);
+  });
+
+  test('a chain that is PKCS#12, or too long, is the fault of the caller', async () => {
+    const { ask, root } = await asAdmin();
+    const file = fileOf('');
+    opensslOutput(['pkcs12', '-export', '-nokeys', '-in', fileOf(root), '-passout', 'pass:x', '-out', file]);
+    for (const [chain, status, detail] of [
+      [readFileSync(file, 'base64'), 400, /PKCS#12/],
+      [root.repeat(101), 413, /more than 100 certificates/],
+      [root.padEnd(300_000), 413, /more than 262144 characters/],
+    ]) {
+      const expected = { status, field: 'chain', detail: expect.stringMatching(detail) };
+      expect((await ask('/ca/verify', { chain })).json).toMatchObject(expected);
+    }
+    expect((await ask('/ca/verify', { chain: root.repeat(100) })).status).toBe(200);
   });
 
   test('counts requests and certificates for Prometheus', async () => {

@@ -2,9 +2,10 @@ import { X509Certificate } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { Agent } from 'node:https';
 import { join } from 'node:path';
+import { defineFamily, defineTemplate } from 'certpath/ca';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { scratchFolder } from '../../pki/index.js';
-import { client, newCa, opensslOutput, passphrase, serialOf, server, travel } from '../world.js';
+import { client, newCa, open, opensslOutput, passphrase, serialOf, server, travel } from '../world.js';
 import { newService, signIn, tlsOf } from './world.js';
 
 const LIST = '/ca/certificates';
@@ -203,6 +204,17 @@ describe('renewing', () => {
     const [old] = await ca.certify('ssl', [client('old')]);
     travel(366);
     expect(await status({ holder: old })).toBe(401);
+  });
+
+  test('is refused, with no word of other families, when its family has gone', async () => {
+    const template = { name: 'Old', fields: { dns: { kind: 'dns' } }, extendedKeyUsage: ['clientAuth'] };
+    const families = [defineFamily({ name: 'old', templates: [defineTemplate(template)] })];
+    const { dir, call } = await newService();
+    const earlier = await open(dir, { passphrase, families });
+    const [holder] = await earlier.certify('old', [{ template: 'Old', dns: 'a.test' }]);
+    const { json, text } = await call('/ca/renew', { holder, json: {} });
+    expect(json).toMatchObject({ status: 409, code: 'NOT_RENEWABLE' });
+    expect(text).not.toContain('vpn');
   });
 
   test('passes the grant on, until any of its keys is known to be stolen', async () => {

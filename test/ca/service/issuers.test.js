@@ -158,6 +158,35 @@ test("an issuer of everything can neither stand in for the service nor revoke th
   expect((await call(`/ca/certificates/${serialNumber}/revoke`, { token, json: {} })).status).toBe(403);
 });
 
+test('a wildcard among the names of the service keeps every host under it from issuers', async () => {
+  const { certify } = await asIssuer(['*'], { names: ['*.ca.test'] });
+  const statuses = [];
+  for (const name of ['x.ca.test', '*.ca.test', 'ca.test', 'x.y.ca.test'])
+    statuses.push((await certify('ssl', server(name))).status);
+  expect(statuses).toEqual([403, 403, 200, 200]);
+});
+
+test("the check of an issuer's batch lets other work run", async () => {
+  let [turns, turnsAtFirst, turnsAtLast] = [0];
+  const check = () => {
+    turnsAtFirst ??= turns;
+    turnsAtLast = turns;
+    setImmediate(() => turns++);
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10);
+  };
+  const template = {
+    name: 'Slow',
+    fields: { dns: { kind: 'dns' } },
+    extendedKeyUsage: ['clientAuth'],
+    check,
+  };
+  const families = [defineFamily({ name: 'any', templates: [defineTemplate(template)] })];
+  const { certify } = await asIssuer(['a.test'], { open: { families } });
+  const requests = ['a.test', 'a.test', 'b.test'].map((dns) => ({ template: 'Slow', dns }));
+  expect((await certify('any', ...requests)).json).toMatchObject({ status: 403, index: 2 });
+  expect(turnsAtLast - turnsAtFirst).toBe(2);
+});
+
 test('an issuer lists all of its own certificates and no others, whatever the size of a page', async () => {
   const { ask, ca } = await asIssuer(['*.a.test']);
   const isOwn = (index) => index % 97 === 0 || index < 5;

@@ -1,10 +1,16 @@
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
+import { connect, createSecureServer } from 'node:http2';
+import { join } from 'node:path';
+import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { createService } from 'certpath/ca/service';
+import { serverTlsOptions } from 'certpath/middleware';
 import express from 'express';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { client, newCa, serialOf, server } from '../world.js';
-import { send } from './world.js';
+import { send, tlsOf } from './world.js';
 
 async function mounted(options, listenerOf) {
   const { ca } = await newCa();
@@ -69,6 +75,47 @@ test("takes a client certificate from a proxy's header only when told to, and on
     const headers = { 'x-client-cert': encodeURIComponent(holder.certificate.pem) };
     expect((await call('/ca/audit', { headers, localAddress })).status).toBe(status);
   }
+});
+
+test('serves HTTP/2, and does nothing for a body that was cancelled halfway', async () => {
+  const { ca, dir } = await newCa();
+  const log = [];
+  const { handler } = await createService(ca, { log: (entry) => log.push(entry) });
+  const [own, holder] = await ca.certify('ssl', [server('localhost'), client('ops')]);
+  await ca.grantCertificate(serialOf(holder), { role: 'admin' });
+  const { token } = await ca.createToken({ role: 'admin' });
+  const host = createSecureServer(serverTlsOptions(tlsOf(own)), handler).listen(0, '127.0.0.1');
+  await once(host, 'listening');
+  const origin = `https://127.0.0.1:${host.address().port}`;
+  const trust = { ca: readFileSync(join(dir, 'root.pem')), servername: 'localhost' };
+  const session = connect(origin, { ...trust, ...tlsOf(holder) });
+  onTestFinished(() => {
+    session.destroy();
+    host.close();
+  });
+  const post = (path, type, more) =>
+    session.request({ ':method': 'POST', ':path': path, 'content-type': `application/${type}`, ...more });
+  const answerOf = async (stream) => ({ ...(await once(stream, 'response'))[0], body: await text(stream) });
+
+  const issued = await answerOf(post('/ca/template/ssl/certifyJSON', 'json').end(JSON.stringify(json)));
+  const [serial] = JSON.parse(issued.body).serialNumbers;
+  const signedIn = await answerOf(post('/ca/sign-in', 'x-www-form-urlencoded').end(`token=${token}`));
+  expect(signedIn).toMatchObject({ ':status': 303, 'set-cookie': [expect.stringMatching(/^__Host-/)] });
+  expect(await answerOf(session.request({ ':path': '/ca/crl' }))).toMatchObject({ ':status': 200 });
+  const foreign = post('/ca/renew', 'json', { origin: 'https://other.test' }).end();
+  expect(await answerOf(foreign)).toMatchObject({ ':status': 403 });
+
+  for (const wait of [0, 200]) {
+    const before = log.length;
+    // With its first piece alone, this would revoke.
+    const stream = post(`/ca/certificates/${serial}/revoke`, 'json').on('error', () => {});
+    await new Promise((resolve) => stream.write('{}', resolve));
+    await sleep(wait);
+    stream.destroy(new Error('Cancelled.'));
+    await vi.waitFor(() => expect(log).toHaveLength(before + 1), { timeout: 20_000 });
+    expect(log.at(-1).status).toBeOneOf([400, 401]);
+  }
+  expect((await ca.get(serial)).status).toBe('valid');
 });
 
 test('misuse is named', async () => {

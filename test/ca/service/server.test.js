@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { renameSync } from 'node:fs';
+import { readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { request } from 'node:https';
 import { connect as connectTcp } from 'node:net';
 import { join } from 'node:path';
@@ -138,6 +138,44 @@ describe('limits', () => {
     expect((await world.call('/ca/health')).status).toBe(200);
   });
 
+  test('a stranger can send no more than a sign-in needs', async () => {
+    const { call, admin: token } = await newService();
+    const { json } = await call('/ca/sign-in', { form: { token, next: 'x'.repeat(17_000) } });
+    expect(json).toMatchObject({ status: 413, detail: expect.stringContaining('16384 bytes') });
+    expect((await call('/ca/sign-in', { form: { token, next: 'x'.repeat(16_000) } })).status).toBe(303);
+  });
+
+  test('requests that were queued on a lost connection are forgotten', async () => {
+    const { publicUrl, service, log } = await newService();
+    const socket = connectTcp(portOf(publicUrl), '127.0.0.1');
+    const queued = 'GET /ca/crl HTTP/1.1\r\nhost: a\r\n\r\n'.repeat(50);
+    socket.write(queued, () => socket.resetAndDestroy());
+    await once(socket, 'close');
+    await send(`${publicUrl}/ca/crl`);
+    await service.close();
+    expect(log.map(({ event }) => event)).not.toContain('requests cut off');
+  });
+
+  test('bytes that follow a request neither cost its keys nor hide its effect behind a 400', async () => {
+    let socket;
+    const check = () => void socket.write('junk\r\n\r\n');
+    const template = { name: 'Slow', fields: { dns: { kind: 'dns' } }, extendedKeyUsage: ['clientAuth'] };
+    const templates = [defineTemplate({ ...template, keyType: 'rsa2048', check })];
+    const world = await newService({ open: { families: [defineFamily({ name: 'slow', templates })] } });
+    const body = JSON.stringify({ requests: [{ template: 'Slow', dns: 'a.test' }] });
+    const whole = head(world, `content-length: ${body.length}`).replace('/ssl/', '/slow/') + body;
+    for (const [sent, answer] of [
+      [whole, /^HTTP\/1.1 200.*PRIVATE KEY/s],
+      [`${whole}junk\r\n\r\n`, /^HTTP\/1.1 400/],
+    ]) {
+      socket = await connected(world);
+      socket.write(sent);
+      expect(await text(socket)).toMatch(answer);
+    }
+    await vi.waitFor(() => expect(world.log.at(-1)).toMatchObject({ status: 400 }));
+    expect((await world.ca.search({ family: 'slow' })).items).toHaveLength(1);
+  });
+
   test('what is not HTTP gets a problem document', async () => {
     const socket = await connected(await newService());
     socket.write('hello\r\n\r\n');
@@ -158,6 +196,19 @@ describe('failures', () => {
     expect(log.at(-1)).toMatchObject({ level: 'error', cause: expect.stringContaining(keyFile) });
     renameSync(`${keyFile}.away`, keyFile);
     expect((await certify()).status).toBe(200);
+  });
+
+  test('a damaged key file is a 503 that names no file, and never the fault of the caller', async () => {
+    const { dir, root, call, admin: token } = await newService();
+    const { keyFile } = await (await open(dir)).rotate();
+    for (const content of ['', 'junk', root, readFileSync(keyFile, 'utf8').slice(0, 200)]) {
+      writeFileSync(keyFile, content);
+      const json = { requests: [server('a.test')] };
+      for (const { status, text } of [await call(CERTIFY, { token, json }), await call('/ca/health')]) {
+        expect(status, text).toBe(503);
+        expect(text).not.toContain(dir);
+      }
+    }
   });
 
   test("a template's own exception is a 500 with no trace, and a logger that throws costs nothing", async () => {

@@ -16,7 +16,7 @@ export function checked<T>(schema: z.ZodType<T>, given: unknown): T {
   const field = index === undefined ? first : inner;
   throw new HttpError(400, 'INVALID_REQUEST', `${pathText(path) || 'The body'}: ${message}`, {
     index,
-    field: typeof field === 'string' ? field.slice(0, 64) : undefined,
+    field: typeof field === 'string' ? field : undefined,
   });
 }
 
@@ -35,7 +35,7 @@ export function checkedQuery<T>(schema: z.ZodType<T>, url: string): T {
 }
 
 /** Names the field in a refusal that only the authority can give. */
-export async function about<T>(field: string, work: () => T | Promise<T>): Promise<T> {
+async function about<T>(field: string, work: () => T | Promise<T>): Promise<T> {
   try {
     return await work();
   } catch (error) {

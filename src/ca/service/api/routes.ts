@@ -1,12 +1,11 @@
 import * as z from 'zod';
-import { Certificate } from '../../../x509/certificate.js';
 import { OVERSEERS, WRITERS } from '../../access/delegate.js';
 import { ROLES } from '../../access/grants.js';
 import { isRecord } from '../../templates/refusal.js';
 import { HttpError } from '../http/problem.js';
 import { METRICS_TYPE } from '../metrics.js';
 import * as answers from './answers.js';
-import { about, revocationOf } from './check.js';
+import { revocationOf } from './check.js';
 import { openApiDocument } from './openapi.js';
 import { type Operation, operation } from './operation.js';
 import * as requests from './requests.js';
@@ -96,10 +95,7 @@ export const apiRoutes: readonly Operation[] = [
     access: ROLES,
     body: requests.verifySchema,
     answer: answers.verifyAnswerSchema,
-    run: async ({ delegate }, { body }) => {
-      await about('chain', () => Certificate.allFrom(body.chain, { name: 'chain' }));
-      return answers.verifyAnswer(await delegate.verify(body));
-    },
+    run: async ({ delegate }, { body }) => answers.verifyAnswer(await delegate.verify(body)),
   }),
   operation({
     id: 'issuers',

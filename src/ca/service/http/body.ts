@@ -14,13 +14,19 @@ const tooSlow = (milliseconds: number): Error =>
     headers: { connection: 'close' },
   });
 
+const cutShortError = (): Error => new HttpError(400, 'BODY_CUT_SHORT', 'The connection has closed.');
+
+/** The end of the stream proves nothing: HTTP/2 ends a body that was cancelled halfway as it ends a whole one. */
+const isGone = ({ aborted, socket }: IncomingMessage): boolean => aborted || socket.destroyed;
+
 /** It keeps its own time, because a mounted handler cannot rely on the server's settings. */
 export function readBody(request: IncomingMessage, { bytes, milliseconds }: BodyLimits): Promise<Buffer> {
   return new Promise((resolve, reject) => {
+    if (isGone(request)) throw cutShortError();
     if (request.readableDidRead || request.readableEnded)
       throw new Error("Something has read the request's body already. Mount the CA before any body parser.");
     if (Number(request.headers['content-length']) > bytes) throw tooLarge(bytes);
-    const cutShort = (): void => fail(new HttpError(400, 'BODY_CUT_SHORT', 'The connection has closed.'));
+    const cutShort = (): void => fail(cutShortError());
     const timer = setTimeout(() => fail(tooSlow(milliseconds)), milliseconds);
     const chunks: Buffer[] = [];
     let size = 0;
@@ -31,6 +37,10 @@ export function readBody(request: IncomingMessage, { bytes, milliseconds }: Body
       else chunks.push(chunk);
     }
     function finish(): void {
+      if (isGone(request)) {
+        cutShort();
+        return;
+      }
       stop();
       resolve(Buffer.concat(chunks, size));
     }

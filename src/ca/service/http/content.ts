@@ -11,7 +11,7 @@ const MULTIPART_TYPE = 'multipart/form-data';
 const MOST_FIELDS = 1000;
 
 const typeOf = ({ headers }: IncomingMessage): string | undefined =>
-  headers['content-type']?.replace(/\s*(;.*)?$/s, '').toLowerCase();
+  headers['content-type']?.split(';', 1)[0]?.trim().toLowerCase();
 
 const wrongType = (wanted: string): Error =>
   new HttpError(415, 'WRONG_CONTENT_TYPE', `The header Content-Type must be ${wanted}.`);

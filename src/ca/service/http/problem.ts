@@ -1,6 +1,7 @@
 // RFC 9457. Whatever is thrown while a request is served becomes one of these.
 import { type ServerResponse, STATUS_CODES } from 'node:http';
-import { CertpathError, type ErrorCode, InputError, LimitError } from '../../../base/errors.js';
+import { CertpathError, type ErrorCode } from '../../../base/errors.js';
+import { ChainError } from '../../examine.js';
 import { RequestError } from '../../templates/index.js';
 import type { Problem } from '../api/types.js';
 
@@ -26,7 +27,13 @@ export class HttpError extends Error {
   }
 }
 
+/** Not every `InputError`: the CA's own files and records are input too. */
 const CLIENT_FAULTS: Partial<Record<ErrorCode, number>> = {
+  INPUT_TOO_LARGE: 413,
+  TOO_MANY_CERTIFICATES: 413,
+  TOO_MANY_REQUESTS: 413,
+  INVALID_REQUEST: 400,
+  INVALID_CRITERIA: 400,
   INVALID_ARGUMENT: 400,
   INVALID_OPTION: 400,
   UNSUPPORTED: 400,
@@ -46,9 +53,17 @@ const OUTAGES: Partial<Record<ErrorCode, string>> = {
   STORE_UNAVAILABLE: NO_STORE,
   DISK_FULL: NO_STORE,
   CA_DAMAGED: NO_STORE,
+  CA_MOVED: NO_STORE,
   CA_TOO_NEW: NO_STORE,
   CA_NOT_FOUND: NO_STORE,
   UNREADABLE_FILE: NO_KEY,
+  EMPTY_INPUT: NO_KEY,
+  UNRECOGNIZED_INPUT: NO_KEY,
+  DAMAGED_INPUT: NO_KEY,
+  WRONG_KIND: NO_KEY,
+  AMBIGUOUS_INPUT: NO_KEY,
+  INPUT_TOO_LARGE: NO_KEY,
+  TOO_MANY_ITERATIONS: NO_KEY,
   KEY_UNAVAILABLE: NO_KEY,
   INVALID_KEY: NO_KEY,
   PASSPHRASE_REQUIRED: NO_KEY,
@@ -66,10 +81,10 @@ function httpErrorOf(error: unknown): HttpError {
     const status = CLIENT_FAULTS[code];
     if (error instanceof RequestError)
       return new HttpError(status ?? 400, code, message, { index: error.index, field: error.field });
+    if (error instanceof ChainError) return new HttpError(status ?? 400, code, message, { field: 'chain' });
     const outage = OUTAGES[code];
     if (outage) return new HttpError(503, code, outage, { headers: { 'retry-after': '1' } });
-    if (status || error instanceof InputError) return new HttpError(status ?? 400, code, message);
-    if (error instanceof LimitError) return new HttpError(413, code, message);
+    if (status) return new HttpError(status, code, message);
   }
   return new HttpError(500, 'INTERNAL_ERROR', "Something went wrong. The service's log has the cause.");
 }
@@ -84,7 +99,7 @@ export function problemOf(error: unknown): Problem {
     detail,
     code,
     ...(index !== undefined && { index }),
-    ...(field !== undefined && { field }),
+    ...(field !== undefined && { field: field.slice(0, 64) }),
   };
 }
 

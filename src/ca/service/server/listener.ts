@@ -36,11 +36,18 @@ function refusalOf({ code }: NodeJS.ErrnoException, clientTimeout: number): Http
   return new HttpError(400, 'MALFORMED_REQUEST', 'The request is not HTTP/1.1.');
 }
 
+/** Only the last answer may close the connection: those behind it would be lost. */
+function closeAfter(queue: Iterable<ServerResponse>): void {
+  const last = [...queue].at(-1);
+  if (last && !last.headersSent) last.setHeader('connection', 'close');
+}
+
 export class Listener {
   readonly #server: Server;
   readonly #settings: Settings;
   readonly #sockets = new Set<Socket>();
-  readonly #answering = new Set<ServerResponse>();
+  /** By connection, oldest first. An answer that waits behind another is never told that it has closed. */
+  readonly #answering = new Map<Duplex, Set<ServerResponse>>();
   #stopping = false;
 
   constructor(server: Server, handler: Handler, settings: Settings) {
@@ -53,8 +60,8 @@ export class Listener {
       socket.once('close', () => this.#sockets.delete(socket));
     });
     server.on('request', (request, response) => {
-      this.#answering.add(response);
-      response.on('close', () => this.#answering.delete(response));
+      const queue = this.#queueOf(request.socket).add(response);
+      response.on('close', () => queue.delete(response));
       // Silence is the client's fault only once there is an answer for it to read.
       response.on('timeout', () => response.headersSent && response.destroy());
       if (this.#stopping) response.setHeader('connection', 'close');
@@ -78,28 +85,43 @@ export class Listener {
   /** Takes no new connection, and lets the requests in flight finish. */
   async close(): Promise<void> {
     this.#stopping = true;
-    for (const response of this.#answering)
-      if (!response.headersSent) response.setHeader('connection', 'close');
+    for (const queue of this.#answering.values()) closeAfter(queue);
     // HTTP's own close() takes a connection whose answer is still being sent for an idle one, and cuts it.
     const closed = new Promise((resolve) => NetServer.prototype.close.call(this.#server, resolve));
     const deadline = performance.now() + DRAIN_TIMEOUT;
     while (this.#sockets.size > 0 && performance.now() < deadline) {
       await Promise.race([closed, sleep(GRACE)]);
-      if (this.#answering.size === 0) break;
+      if (this.#inFlight === 0) break;
     }
-    if (this.#answering.size > 0)
-      this.#settings.log('warn', 'requests cut off', { count: this.#answering.size });
+    if (this.#inFlight > 0) this.#settings.log('warn', 'requests cut off', { count: this.#inFlight });
     for (const socket of this.#sockets) socket.destroy();
     await closed;
     // It ends the timer that looks for slow clients.
     this.#server.close();
   }
 
+  get #inFlight(): number {
+    return [...this.#answering.values()].reduce((sum, { size }) => sum + size, 0);
+  }
+
+  #queueOf(socket: Duplex): Set<ServerResponse> {
+    const known = this.#answering.get(socket);
+    if (known) return known;
+    const queue = new Set<ServerResponse>();
+    if (!socket.destroyed) this.#answering.set(socket, queue);
+    socket.once('close', () => this.#answering.delete(socket));
+    return queue;
+  }
+
   #refuse(socket: Duplex, refusal: HttpError): void {
-    const isAnswering = [...this.#answering].some(
-      (response) => response.socket === socket && response.headersSent,
-    );
-    if (socket.writable && !isAnswering) {
+    const queue = [...(this.#answering.get(socket) ?? [])];
+    // The fault is in what came after a whole request. That one may have issued already, so it gets its answer.
+    const last = queue.findLast(({ req }) => req.method === 'POST' && req.readableEnded);
+    if (last && socket.writable) {
+      closeAfter([last]);
+      return;
+    }
+    if (socket.writable && !queue.some(({ headersSent }) => headersSent)) {
       const body = JSON.stringify(problemOf(refusal));
       socket.write(
         `HTTP/1.1 ${refusal.status} ${STATUS_CODES[refusal.status]}\r\nconnection: close\r\n` +
