@@ -21,6 +21,7 @@ const devices = defineFamily({
         asset: { kind: 'text', required: true },
         site: { kind: 'text', choices: ['north', 'south'], several: true },
         reason: { kind: 'text' },
+        size: { kind: 'text', choices: ['small'] },
       },
       subject: { CN: '{asset}', OU: '{site}' },
       extendedKeyUsage: ['clientAuth'],
@@ -77,6 +78,13 @@ describe('certifyJSON', () => {
     expect((await ask(revoke, { reason: 'trial' })).json.revoked).toMatchObject([
       { reason: 'keyCompromise' },
     ]);
+  });
+
+  test('a full batch of wrong choices gets one suggestion', async () => {
+    const { ask } = await asAdmin();
+    const request = { template: 'Device', asset: 'pump 7', site: Array(100).fill('nort') };
+    const { json } = await ask('/ca/template/devices/certifyJSON', { requests: Array(1000).fill(request) });
+    expect(json.detail).toBe('requests[0].site: "nort" is not allowed. Did you mean "north"?');
   });
 
   test('names the request and the field of each mistake, and issues nothing', async () => {
@@ -365,6 +373,7 @@ describe('the OpenAPI document', () => {
       [CERTIFY, { requests: [server('a.test', { colour: 'red' })] }],
       ['/ca/template/devices/certifyJSON', device({ site: 'north' })],
       ['/ca/template/devices/certifyJSON', device({ site: ['west'] })],
+      ['/ca/template/devices/certifyJSON', device({ size: 'large' })],
       [REVOKE, { dns: 'a.test' }],
       [REVOKE, { dns: ['a.test'] }],
       ['/ca/verify', { chain: issued.certificate.pem, hostname: 'y.test' }],
@@ -383,7 +392,7 @@ describe('the OpenAPI document', () => {
         true,
       );
     }
-    expect(statuses.filter((status) => status === 400)).toHaveLength(4);
+    expect(statuses.filter((status) => status === 400)).toHaveLength(5);
   });
 
   test('shows an issuer only its own families', async () => {

@@ -26,12 +26,11 @@ function fieldSchema({
   maxItems,
   choices,
 }: FieldDescription): z.ZodType {
-  const one = choices ? z.enum(choices) : z.string();
+  // The template checks the choices, and stops at one mistake. An enum would seek a suggestion for each of thousands.
+  const one = choices ? z.string().meta({ enum: [...choices] }) : z.string();
   const many = z.union([one, z.array(one).max(maxItems)], {
     error: ({ input }) =>
-      input === undefined
-        ? undefined
-        : `It must be ${choices?.join(' or ') ?? 'a string'}, or a list of up to ${maxItems}.`,
+      input === undefined ? undefined : `It must be a string, or a list of up to ${maxItems}.`,
   });
   const schema = (several ? many : one).meta({ title: label, description, 'x-kind': kind });
   return required ? schema : schema.nullish();
