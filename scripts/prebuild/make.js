@@ -1,0 +1,38 @@
+// Brings one target's binary up to date.
+import { copyFileSync, cpSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { SOURCES, sourceHash, stateOf, writeStamp } from './stamp.js';
+import { binaryOf } from './targets.js';
+
+/**
+ * @param {string} root
+ * @param {import('./targets.js').Target} target
+ */
+export async function make(root, target) {
+  if (stateOf(root, target) === 'current') return console.error(`${target.name}: up to date`);
+  const missing = target.missingToBuild();
+  if (missing.length > 0) {
+    const advice = target.packages.length > 0 ? ' On Debian, run "npm run toolchains".' : '';
+    throw new Error(`Building ${target.name} needs ${missing.join(', ')}.${advice}`);
+  }
+  console.error(`${target.name}: compiling...`);
+  const sources = sourceHash(root, target);
+  // Not in the checkout itself: node-gyp-build would load a cross build that was left in build/Release.
+  const stage = join(root, '.cache/prebuild', target.name);
+  rmSync(stage, { recursive: true, force: true });
+  for (const path of [...SOURCES, 'package.json']) {
+    cpSync(join(root, path), join(stage, path), { recursive: true });
+  }
+  const built = await target.build(stage);
+  if (readFileSync(built).includes(join(root, '.cache'))) {
+    throw new Error(`${built} holds the path of the folder that it was built in.`);
+  }
+  const binary = join(root, binaryOf(target));
+  mkdirSync(dirname(binary), { recursive: true });
+  // Writing over a binary would crash a process that has it loaded.
+  rmSync(binary, { force: true });
+  copyFileSync(built, binary);
+  writeStamp(root, target, sources);
+  rmSync(stage, { recursive: true });
+  console.error(`${target.name}: made ${binaryOf(target)}`);
+}
