@@ -99,8 +99,7 @@ void DescribePointers(Napi::Object& result, Extensions extensions) {
       FromList(env, Items<ACCESS_DESCRIPTION>(access.get()), [&](const ACCESS_DESCRIPTION* item) {
         return Tuple(env, OidText(item->method), FromGeneralName(env, item->location));
       }));
-  if (const auto id = Decoded<AUTHORITY_KEYID, AUTHORITY_KEYID_free>(
-          extensions, NID_authority_key_identifier)) {
+  if (const auto id = AuthorityKeyId(extensions)) {
     result.Set("authorityKeyId", FromAsn1Bytes(env, id->keyid));
   }
 }

@@ -50,16 +50,14 @@ Napi::Value Describe(const Napi::CallbackInfo& call) {
   result.Set("baseNumber", number(NID_delta_crl));
   result.Set("size", crl->entries().size());
   result.Set("extensions", FromExtensions(env, extensions));
-  if (const auto id = Decoded<AUTHORITY_KEYID, AUTHORITY_KEYID_free>(
-          extensions, NID_authority_key_identifier)) {
+  if (const auto id = AuthorityKeyId(extensions)) {
     result.Set("authorityKeyId", FromAsn1Bytes(env, id->keyid));
   }
   return result;
 }
 
 Napi::Value Der(const Napi::CallbackInfo& call) {
-  const std::string& der = CrlHandle::Unwrap(call[0])->der();
-  return Napi::Buffer<char>::Copy(call.Env(), der.data(), der.size());
+  return FromBuffer(call.Env(), CrlHandle::Unwrap(call[0])->der());
 }
 
 Napi::Value FromEntry(Napi::Env env, const X509_REVOKED* entry) {

@@ -21,8 +21,7 @@ struct Signers {
 };
 
 Signers SignersOf(const Crl& crl, const Certificates& candidates) {
-  const auto key_id = Decoded<AUTHORITY_KEYID, AUTHORITY_KEYID_free>(
-      X509_CRL_get0_extensions(crl.get()), NID_authority_key_identifier);
+  const auto key_id = AuthorityKeyId(X509_CRL_get0_extensions(crl.get()));
   Signers signers;
   for (size_t index = 0; index < candidates.size(); ++index) {
     X509* x509 = candidates[index]->x509();

@@ -17,9 +17,7 @@ class Content {
   }
 
   Napi::Value ToValue(Napi::Env env) const {
-    const auto buffer = [&](const std::string& der) {
-      return Napi::Buffer<char>::Copy(env, der.data(), der.size());
-    };
+    const auto buffer = [&](const std::string& der) { return FromBuffer(env, der); };
     return Tuple(env, FromList(env, certificates_, buffer), FromList(env, crls_, buffer));
   }
 

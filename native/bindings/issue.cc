@@ -30,10 +30,6 @@ Napi::Value Later(const Napi::CallbackInfo& call, std::function<Reply()> work) {
   return Later(call, ThreadPool::Loading(), std::move(work));
 }
 
-Napi::Value FromBuffer(Napi::Env env, const std::string& bytes) {
-  return Napi::Buffer<char>::Copy(env, bytes.data(), bytes.size());
-}
-
 Reply BufferReply(std::string bytes) {
   return [bytes = std::move(bytes)](Napi::Env env) { return FromBuffer(env, bytes); };
 }

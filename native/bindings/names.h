@@ -24,4 +24,8 @@ Owned<T, Free> Decoded(const STACK_OF(X509_EXTENSION) * extensions, int nid) {
   return Owned<T, Free>(static_cast<T*>(X509V3_get_d2i(extensions, nid, nullptr, nullptr)));
 }
 
+inline auto AuthorityKeyId(const STACK_OF(X509_EXTENSION) * extensions) {
+  return Decoded<AUTHORITY_KEYID, AUTHORITY_KEYID_free>(extensions, NID_authority_key_identifier);
+}
+
 }  // namespace certpath

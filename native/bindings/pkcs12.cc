@@ -83,8 +83,8 @@ Napi::Value Decrypt(const Napi::Value& ciphertext, Start start) {
       EVP_DecryptFinal_ex(cipher.get(), output.data() + head, &tail) != 1) {
     return ciphertext.Env().Undefined();
   }
-  return Napi::Buffer<char>::Copy(ciphertext.Env(), output.text(),
-                                  static_cast<size_t>(head) + static_cast<size_t>(tail));
+  return FromBuffer(ciphertext.Env(),
+                    {output.text(), static_cast<size_t>(head) + static_cast<size_t>(tail)});
 }
 
 // PKCS#5 and PKCS#12 schemes, which an AlgorithmIdentifier describes.

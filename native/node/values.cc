@@ -80,4 +80,8 @@ Napi::Value FromBytes(Napi::Env env, std::string_view bytes) {
   return {env, string};
 }
 
+Napi::Value FromBuffer(Napi::Env env, std::string_view bytes) {
+  return Napi::Buffer<char>::Copy(env, bytes.data(), bytes.size());
+}
+
 }  // namespace certpath

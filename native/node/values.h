@@ -42,6 +42,8 @@ auto ToOptional(const Napi::Value& value, Convert convert) {
 
 // A string with one byte in each character.
 Napi::Value FromBytes(Napi::Env env, std::string_view bytes);
+// A Buffer with a copy.
+Napi::Value FromBuffer(Napi::Env env, std::string_view bytes);
 
 inline Napi::Value FromOptional(Napi::Env env, const std::optional<int64_t>& number) {
   return number ? Napi::Number::New(env, static_cast<double>(*number)) : env.Undefined();
