@@ -4,6 +4,10 @@ import { Certificate } from '../../x509/certificate.js';
 import type { NewIssuer } from '../store/store.js';
 import { timeText, toSeconds } from '../time.js';
 
+/** It goes into certificates, so it names the issuer and stays right after a rotation. */
+export const crlUrlOf = (id: string, publicUrl: string | undefined): string | undefined =>
+  publicUrl && `${publicUrl}/ca/crl/${id}`;
+
 /** A CA whose key the authority has, or had: the root, or one that issues. It never changes. */
 export class Issuer {
   readonly id: string;
@@ -49,9 +53,8 @@ export class Issuer {
     return { id, serial, subject, chain: this.path.map(({ der }) => toPem('CERTIFICATE', der)).join('') };
   }
 
-  /** It goes into certificates, so it names the issuer and stays right after a rotation. */
   crlUrl(publicUrl: string | undefined): string | undefined {
-    return publicUrl && `${publicUrl}/ca/crl/${this.id}`;
+    return crlUrlOf(this.id, publicUrl);
   }
 
   /** The dates for a certificate that it signs now, which must not outlive any CA above it. */

@@ -9,7 +9,7 @@ import { randomSerials } from '../serial-number.js';
 import type { Signer } from '../signing/signer.js';
 import { KEY_TYPES, SoftwareKey } from '../signing/software-key.js';
 import { BACKDATE, DAY, nowInSeconds } from '../time.js';
-import { Issuer } from './issuer.js';
+import { crlUrlOf, Issuer } from './issuer.js';
 import type { DraftConstraints } from './name-constraints.js';
 
 const ROOT_LIFETIME = 7305 * DAY;
@@ -41,13 +41,18 @@ async function signCa(
   return parsedCertificate(signed[0]);
 }
 
-export async function makeRoot({ name }: Configuration, keyType: KeyType): Promise<[Issuer, SoftwareKey]> {
+export async function makeRoot(
+  { name, publicUrl }: Configuration,
+  keyType: KeyType,
+): Promise<[Issuer, SoftwareKey]> {
   const key = await SoftwareKey.generate(keyType);
   const now = nowInSeconds();
   const dates = { notBefore: now - BACKDATE, notAfter: now + ROOT_LIFETIME };
   const certificate = await signCa(key.signerFor(undefined), key, `${name} Root CA`, {
     ...dates,
     pathLength: 1,
+    // To check a whole chain, OpenSSL wants a CRL for the root too, and downloads only one that it names.
+    crlUrl: crlUrlOf(ROOT_ID, publicUrl),
   });
   return [new Issuer(ROOT_ID, [certificate]), key];
 }

@@ -112,7 +112,7 @@ describe('real peers see a revocation at once', () => {
   });
 
   test('openssl verify -crl_download, of a certificate and of its issuing CA', async () => {
-    const { ca, ask, alice, bob } = await setUp({ fresh: true });
+    const { ca, alice, bob } = await setUp({ fresh: true });
     const [issuer, root] = alice.chain;
     async function errorsOf({ pem }, ...flags) {
       const args = ['-crl_download', '-CAfile', fileOf(root.pem), '-untrusted', fileOf(issuer.pem), ...flags];
@@ -123,9 +123,7 @@ describe('real peers see a revocation at once', () => {
       return errors.map(({ code, depth }) => `${code} at ${depth}`);
     }
     const alone = (certificate) => errorsOf(certificate, '-crl_check');
-    // With -crl_check_all, openssl wants a CRL for the root too, which names none.
-    const whole = async ({ certificate }) =>
-      errorsOf(certificate, '-crl_check_all', '-CRLfile', fileOf((await ask('/ca/crl/root')).body));
+    const whole = ({ certificate }) => errorsOf(certificate, '-crl_check_all');
     expect([await alone(alice.certificate), await alone(issuer), await whole(alice)]).toEqual([[], [], []]);
     await ca.rotate();
     await ca.revokeSerial(serialOf(alice));
