@@ -226,7 +226,10 @@ test('it says why a database will not do, and never shows the password', async (
   for (const [url, expected] of [
     [postgres.url(), refusal('CA_NOT_FOUND', /certpath ca move/)],
     [foreign, refusal('CA_DAMAGED', /not a CA's/)],
-    [await postgres.newDatabase("ENCODING 'LATIN1' TEMPLATE template0"), refusal('STORE_UNAVAILABLE', /LATIN1/)],
+    [
+      await postgres.newDatabase("ENCODING 'LATIN1' TEMPLATE template0"),
+      refusal('STORE_UNAVAILABLE', /LATIN1/),
+    ],
     [postgres.url('absent'), refusal('STORE_UNAVAILABLE', /"absent" does not exist/)],
     [withPassword(`${postgres.password}x`), refusal('STORE_UNAVAILABLE', /password authentication failed/)],
     [`${postgres.url()}?sslmode=verify-full`, refusal('STORE_UNAVAILABLE', /does not support SSL/)],
