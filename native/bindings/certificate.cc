@@ -56,7 +56,10 @@ void DescribeConstraints(Napi::Object& result, Extensions extensions) {
           Decoded<BASIC_CONSTRAINTS, BASIC_CONSTRAINTS_free>(extensions, NID_basic_constraints)) {
     result.Set("ca", basic->ca != 0);
     if (basic->pathlen != nullptr) {
-      result.Set("pathLength", static_cast<double>(ASN1_INTEGER_get(basic->pathlen)));
+      // ASN1_INTEGER_get returns a long, which has 32 bits on Windows.
+      int64_t length = 0;
+      if (ASN1_INTEGER_get_int64(&length, basic->pathlen) != 1) length = -1;
+      result.Set("pathLength", static_cast<double>(length));
     }
   }
   if (const auto names =

@@ -19,10 +19,17 @@ namespace {
 using CrlHandle = Handle<const Crl>;
 
 // One explanation asks about every pair of a peer's certificates, so each is parsed only once.
-thread_local std::optional<std::unordered_map<std::string, CertificatePtr>> kept;
+// It is the environment's, because MinGW frees a thread_local before it runs its destructor.
+using Kept = std::optional<std::unordered_map<std::string, CertificatePtr>>;
+
+Kept& KeptIn(Napi::Env env) {
+  if (env.GetInstanceData<Kept>() == nullptr) env.SetInstanceData(new Kept);
+  return *env.GetInstanceData<Kept>();
+}
 
 CertificatePtr Parsed(const Napi::Value& value) {
   std::string bytes = ToBytes(value);
+  Kept& kept = KeptIn(value.Env());
   if (!kept) return ParseCertificate(std::move(bytes));
   CertificatePtr& certificate = (*kept)[bytes];
   if (!certificate) certificate = ParseCertificate(std::move(bytes));
@@ -30,6 +37,7 @@ CertificatePtr Parsed(const Napi::Value& value) {
 }
 
 Napi::Value KeepParsed(const Napi::CallbackInfo& call) {
+  Kept& kept = KeptIn(call.Env());
   const size_t count = kept ? kept->size() : 0;
   kept.reset();
   if (ToBool(call[0])) kept.emplace();

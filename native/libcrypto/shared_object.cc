@@ -2,6 +2,8 @@
 
 #ifdef _WIN32
 #include <windows.h>
+
+#include <algorithm>
 #else
 #include <dlfcn.h>
 #endif
@@ -13,6 +15,8 @@ namespace certpath {
 void* OpenSharedObject(const std::string& path, std::string* error) {
   std::wstring wide(path.size() + 1, L'\0');
   MultiByteToWideChar(CP_UTF8, 0, path.c_str(), -1, wide.data(), static_cast<int>(wide.size()));
+  // LoadLibraryEx is documented to need backslashes.
+  std::replace(wide.begin(), wide.end(), L'/', L'\\');
   HMODULE module = LoadLibraryExW(wide.c_str(), nullptr,
                                   LOAD_LIBRARY_SEARCH_DLL_LOAD_DIR | LOAD_LIBRARY_SEARCH_SYSTEM32);
   if (module == nullptr) *error = "Windows error " + std::to_string(GetLastError());

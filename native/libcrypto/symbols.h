@@ -10,7 +10,7 @@
   X(ASN1_ENUMERATED_get)                    \
   X(ASN1_ENUMERATED_set)                    \
   X(ASN1_INTEGER_free)                      \
-  X(ASN1_INTEGER_get)                       \
+  X(ASN1_INTEGER_get_int64)                 \
   X(ASN1_INTEGER_set)                       \
   X(ASN1_INTEGER_to_BN)                     \
   X(ASN1_OBJECT_free)                       \
@@ -157,6 +157,7 @@
   X(OPENSSL_INIT_free)                      \
   X(OPENSSL_INIT_new)                       \
   X(OPENSSL_INIT_set_config_file_flags)     \
+  X(OPENSSL_atexit)                         \
   X(OPENSSL_cleanse)                        \
   X(OPENSSL_gmtime_diff)                    \
   X(OPENSSL_init_crypto)                    \

@@ -37,7 +37,10 @@ class ExitGate {
 
  private:
   ExitGate() {
-#ifndef _WIN32  // Windows has ended the other threads by then.
+#ifdef _WIN32
+    // A DLL's atexit handlers run after all of the program's, so libcrypto's own list is used.
+    OPENSSL_atexit([] { Get().Close(); });
+#else
     std::atexit([] { Get().Close(); });
 #endif
   }
