@@ -20,8 +20,9 @@ export async function make(root, target) {
   // Not in the checkout itself: node-gyp-build would load a cross build that was left in build/Release.
   const stage = join(root, '.cache/prebuild', target.name);
   rmSync(stage, { recursive: true, force: true });
-  for (const path of [...SOURCES, 'package.json']) {
-    cpSync(join(root, path), join(stage, path), { recursive: true });
+  // With the checkout's layout, the compiler gets the same relative paths, and ccache hits.
+  for (const path of [...SOURCES, 'package.json', 'node_modules/node-addon-api']) {
+    cpSync(join(root, path), join(stage, path), { recursive: true, dereference: true });
   }
   const built = await target.build(stage);
   if (readFileSync(built).includes(join(root, '.cache'))) {

@@ -1,6 +1,8 @@
 // The platforms that get a prebuilt binary.
 import { prebuildify } from './gyp.js';
 import { absent, hostName } from './host.js';
+import { buildLinux, TRIPLETS, toolchain } from './linux.js';
+import { emulatedRunners, emulator } from './linux-runners.js';
 
 /**
  * @typedef {object} Runner A way to start Node for a target.
@@ -22,7 +24,13 @@ import { absent, hostName } from './host.js';
  * @property {() => Runner[]} runners
  */
 
-const thisNode = () => [{ label: `Node ${process.versions.node}`, command: [process.execPath] }];
+// Only on glibc is the system's libcrypto sure to be usable. Elsewhere the default may fall back.
+const thisNode = (libc) =>
+  (libc === 'glibc' ? ['node', 'system'] : ['']).map((source) => ({
+    label: `Node ${process.versions.node}, libcrypto: ${source || 'default'}`,
+    command: [process.execPath],
+    env: { CERTPATH_LIBCRYPTO: source },
+  }));
 
 /**
  * A target that is built and run only on its own platform.
@@ -43,17 +51,47 @@ function native(name) {
     missingToBuild: () => (machine.length > 0 ? machine : absent(...tools)),
     build: (stage) => prebuildify(target, stage),
     missingToRun: () => machine,
-    runners: thisNode,
+    runners: () => thisNode(libc),
   };
   return target;
 }
 
+/**
+ * @param {string} name
+ * @returns {Target}
+ */
+function linux(name) {
+  const target = {
+    ...native(name),
+    recipe: ['gyp.js', 'linux.js', 'glibc'],
+    build: (stage) => buildLinux(target, stage),
+  };
+  const { arch, libc } = target;
+  if (libc === 'musl' || !/^linux-(x64|arm64)$/.test(hostName)) return target;
+  const tools = ['make', 'python3', 'readelf', toolchain(arch).strip];
+  const packages = ['make', 'python3', 'binutils'];
+  if (name === hostName) {
+    return {
+      ...target,
+      packages: [...packages, 'g++'],
+      missingToBuild: () => absent(...tools, toolchain(arch).compiler[0]),
+    };
+  }
+  return {
+    ...target,
+    packages: [...packages, `g++-${TRIPLETS[arch].replace('_', '-')}`, 'qemu-user'],
+    missingToBuild: () => absent(...tools, ...toolchain(arch).compiler),
+    missingToRun: () => absent(emulator(arch), 'apt-get', 'dpkg-deb'),
+    runners: () => emulatedRunners(arch),
+  };
+}
+
 /** @type {Target[]} */
 const table = [
-  native('linux-x64'),
-  native('linux-arm64'),
-  native('linux-x64-musl'),
-  native('linux-arm64-musl'),
+  linux('linux-x64'),
+  linux('linux-arm64'),
+  linux('linux-x64-musl'),
+  linux('linux-arm64-musl'),
   native('darwin-x64'),
   native('darwin-arm64'),
   native('win32-x64'),
