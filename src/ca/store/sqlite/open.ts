@@ -63,7 +63,9 @@ export async function openSqliteStore(file: string, { create = false } = {}): Pr
   return {
     issuers: () => read(() => reads.issuers(reader)),
     certificate: (serial) => read(() => reads.certificateWhere(reader, 'serial = ?', serial)),
-    statuses: (issuer, serials) => read(() => serials.map((serial) => reads.status(reader, issuer, serial))),
+    // In one transaction, or each would take and release the file's lock.
+    statuses: (issuer, serials) =>
+      read(() => reader.reading(() => serials.map((serial) => reads.status(reader, issuer, serial)))),
     search: (query) => read(() => reader.reading(() => search(reader, query))),
     audit: (query) => read(() => reads.audit(reader, query)),
     crlState: (issuer) => read(() => reads.crlState(reader, issuer)),
