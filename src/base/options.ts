@@ -29,9 +29,9 @@ function editDistance(a: string, b: string): number {
 export function suggestion(name: string, known: Iterable<string>): string {
   const names = [...known];
   const typed = name.slice(0, 64).toLowerCase();
-  const distance = (other: string): number => editDistance(typed, other.toLowerCase());
-  const nearest = names.toSorted((a, b) => distance(a) - distance(b))[0];
-  if (nearest !== undefined && distance(nearest) <= 2) return `Did you mean "${nearest}"?`;
+  const distances = names.map((other) => editDistance(typed, other.toLowerCase()));
+  const least = distances.reduce((a, b) => Math.min(a, b), Number.POSITIVE_INFINITY);
+  if (least <= 2) return `Did you mean "${names[distances.indexOf(least)]}"?`;
   return `The choices are ${names.join(', ')}.`;
 }
 

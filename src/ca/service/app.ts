@@ -52,6 +52,7 @@ async function answer(route: Route, context: Context<Environment>, shared: Share
     milliseconds: Math.round(milliseconds),
     address,
     grant: call.grant?.id,
+    code: call.refusal,
     ...failure,
   });
   return response;

@@ -43,6 +43,8 @@ export class Call {
   readonly metrics: Metrics;
   /** Set once the caller is known. */
   grant: Grant | undefined;
+  /** The code of a refusal that a page has shown by itself, for the log. */
+  refusal: string | undefined;
   readonly #shared: Shared;
   readonly #request: IncomingMessage;
   #caller: Caller | undefined;

@@ -54,6 +54,7 @@ export async function serviceWith(authority: CertificateAuthority, settings: Set
 
   let lastLogged = 0;
   const answersPublicly = publicRoutes(authority, {
+    clientTimeout: settings.limits.clientTimeout,
     onAnswer(route, status, error) {
       metrics.count(route, status);
       // Strangers set the pace here, so only failures are logged, and one a second.

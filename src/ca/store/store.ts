@@ -159,6 +159,8 @@ export interface AuditRow {
 export interface StatisticsQuery {
   readonly now: number;
   readonly edges: readonly number[];
+  /** A family that is not counted. */
+  readonly without?: string | undefined;
 }
 
 export interface Statistics {

@@ -329,9 +329,9 @@ describe('reading', () => {
       expect.arrayContaining([
         'certpath_http_requests_total{route="/ca/certificates/:serial",status="401"} 1',
         'certpath_http_requests_total{route="unknown",status="404"} 1',
-        'certpath_certificates{status="valid"} 2',
+        'certpath_certificates{status="valid"} 1',
         'certpath_certificates{status="revoked"} 1',
-        'certpath_certificates_expiring 1',
+        'certpath_certificates_expiring 0',
         `certpath_crl_next_update_timestamp_seconds{issuer="1"} ${crl.nextUpdate.getTime() / 1000}`,
       ]),
     );

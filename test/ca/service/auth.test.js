@@ -67,6 +67,8 @@ describe('tokens', () => {
     await certify(server('b.test', { csr: key }));
     await call(`/ca/certificates/${token}?token=${token}`, { token });
     await call(`/ca/${token}`, { headers: { cookie, 'user-agent': token } });
+    await call('/ca/sign-in', { form: { token: `${token}x` }, headers: { accept: 'text/html' } });
+    expect(log.at(-1)).toMatchObject({ route: '/ca/sign-in', status: 401, code: 'BAD_CREDENTIALS' });
     const files = readdirSync(dir).filter((name) => name.startsWith('ca.db'));
     const kept = files.map((name) => readFileSync(join(dir, name), 'latin1')).join() + JSON.stringify(log);
     for (const secret of [token.slice(-30), cookie.split('=')[1], key.split('\n')[1]])

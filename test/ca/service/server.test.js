@@ -123,6 +123,8 @@ describe('limits', () => {
   test('a slow handshake, slow headers and a slow body are each cut off', async () => {
     const world = await newService({ limits: { clientTimeout: 1500 } });
     const silent = [world.url, world.publicUrl].map((url) => text(connectTcp(portOf(url), '127.0.0.1')));
+    const ocsp = connectTcp(portOf(world.publicUrl), '127.0.0.1');
+    ocsp.write('POST /ca/ocsp HTTP/1.1\r\nhost: localhost\r\ncontent-length: 50\r\n\r\n0');
     const slow = await Promise.all(
       ['POST /ca/sign-in HTTP/1.1\r\nhost: loc', `${head(world, 'content-length: 50')}{"requests"`].map(
         async (start) => {
@@ -132,7 +134,7 @@ describe('limits', () => {
         },
       ),
     );
-    for (const answer of [...slow, await silent[1]])
+    for (const answer of [...slow, await silent[1], await text(ocsp)])
       expect(answer).toMatch(/^HTTP\/1.1 408.*problem\+json.*within 1.5 seconds/s);
     expect(await silent[0]).toBe('');
     expect((await world.call('/ca/health')).status).toBe(200);

@@ -296,6 +296,8 @@ export function storeContract(openPair) {
     );
     for (const serial of ['00', '04']) await revoke(store, { serial });
     expect(await other.statistics(query)).toEqual({ valid: 4, revoked: 2, expired: 1, expiring: [1, 2, 0] });
+    expect(await other.statistics({ ...query, without: 'vpn' })).toMatchObject({ valid: 4 });
+    expect(await other.statistics({ ...query, without: 'ssl' })).toMatchObject({ valid: 0, revoked: 0 });
     expect((await other.statistics({ now: 1000, edges: [] })).expiring).toEqual([]);
   });
 

@@ -28,6 +28,7 @@ export function showRefusal(
   const problem = problemOf(error);
   if (problem.status >= 500 || !call.context.req.header('accept')?.includes('text/html')) throw error;
   for (const [name, value] of Object.entries(problemHeaders(error))) call.context.header(name, value);
+  call.refusal = problem.code;
   // A form is one request, and the label says which field.
   const place = problem.field !== undefined && /^\w+$/.test(problem.field) ? `.${problem.field}` : '';
   const message = problem.detail.replace(`requests[0]${place}: `, '');

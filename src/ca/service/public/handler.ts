@@ -8,6 +8,8 @@ import { ocspByGet, ocspByPost } from './ocsp.js';
 import { cacheableReply, type Reply } from './reply.js';
 
 export interface PublicOptions {
+  /** The milliseconds that a body may take. */
+  readonly clientTimeout: number;
   /** Called once for each request that was taken. `error` is the true cause, which the client is not told. */
   onAnswer(route: string, status: number, error?: unknown): void;
 }
@@ -17,7 +19,12 @@ interface PublicRoute {
   readonly pattern: RegExp;
   readonly methods: readonly string[];
   /** `part` is the pattern's group. */
-  reply(authority: CertificateAuthority, request: IncomingMessage, part: string | undefined): Promise<Reply>;
+  reply(
+    authority: CertificateAuthority,
+    request: IncomingMessage,
+    part: string | undefined,
+    timeout: number,
+  ): Promise<Reply>;
 }
 
 const READING = ['GET', 'HEAD'];
@@ -30,8 +37,10 @@ const ROUTES: readonly PublicRoute[] = [
     label: '/ca/ocsp',
     pattern: /^\/ca\/ocsp(?:\/([^?]*))?(?:\?|$)/,
     methods: [...READING, 'POST'],
-    reply: (authority, request, encoded = '') =>
-      request.method === 'POST' ? ocspByPost(authority, request) : ocspByGet(authority, request, encoded),
+    reply: (authority, request, encoded, timeout) =>
+      request.method === 'POST'
+        ? ocspByPost(authority, request, timeout)
+        : ocspByGet(authority, request, encoded ?? ''),
   },
   { label: '/ca/crl', pattern: /^\/ca\/crl(?:\?|$)/, methods: READING, reply: crlReply },
   { label: '/ca/crl/:issuer', pattern: /^\/ca\/crl\/([^/?]+)(?:\?|$)/, methods: READING, reply: crlReply },
@@ -71,14 +80,14 @@ export function publicRoutes(
       const match = route.pattern.exec(path);
       if (!match) continue;
       if (route.methods.includes(request.method ?? '')) {
-        route.reply(authority, request, match[1]).then(
+        route.reply(authority, request, match[1], options.clientTimeout).then(
           (reply) => send(route, response, reply),
           (error) => refuse(route, response, error),
         );
       } else {
         const allowed = route.methods.join(', ');
         const more = { headers: { Allow: allowed } };
-        refuse(route, response, new HttpError(405, 'METHOD_NOT_ALLOWED', `Use one of ${allowed}.`, more));
+        refuse(route, response, new HttpError(405, 'WRONG_METHOD', `Use one of ${allowed}.`, more));
       }
       return true;
     }

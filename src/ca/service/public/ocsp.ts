@@ -7,7 +7,6 @@ import { readBody } from '../http/body.js';
 import { cacheableReply, editionOf, privateReply, type Reply } from './reply.js';
 
 const TYPE = 'application/ocsp-response';
-const LIMITS = { bytes: LARGEST_OCSP_REQUEST, milliseconds: 10_000 };
 
 /**
  * The way from an OCSPResponse to its first nextUpdate: responseBytes, its content, response, the
@@ -52,7 +51,7 @@ export async function ocspByGet(
 /** Nearly every body comes with its headers. Taking it then saves a timer and a stream's events. */
 function bodyInHand(request: IncomingMessage): Buffer | undefined {
   const length = Number(request.headers['content-length']);
-  if (length === 0 || length > LIMITS.bytes || request.readableLength !== length) return undefined;
+  if (length === 0 || length > LARGEST_OCSP_REQUEST || request.readableLength !== length) return undefined;
   const body = request.read();
   // Or the request would never end.
   request.resume();
@@ -60,9 +59,14 @@ function bodyInHand(request: IncomingMessage): Buffer | undefined {
 }
 
 /** The Content-Type is not looked at: the body either is a request, or gets OCSP's refusal. */
-export async function ocspByPost(authority: CertificateAuthority, request: IncomingMessage): Promise<Reply> {
+export async function ocspByPost(
+  authority: CertificateAuthority,
+  request: IncomingMessage,
+  milliseconds: number,
+): Promise<Reply> {
   // Node announces a request before it parses the body.
   await Promise.resolve();
-  const body = bodyInHand(request) ?? (await readBody(request, LIMITS));
+  const body =
+    bodyInHand(request) ?? (await readBody(request, { bytes: LARGEST_OCSP_REQUEST, milliseconds }));
   return privateReply(TYPE, await authority.ocsp(body));
 }

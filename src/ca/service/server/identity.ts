@@ -4,6 +4,7 @@ import { errorWith } from '../../../base/errors.js';
 import type { CertificateAuthority } from '../../authority.js';
 import { certify } from '../../issuance/certify.js';
 import { WITH_PARTS } from '../../parts.js';
+import { SERVICE_FAMILY } from '../../statistics.js';
 import { defineFamily, defineTemplate, RequestError } from '../../templates/index.js';
 import type { Issued } from '../../types.js';
 import type { Log } from '../log.js';
@@ -12,7 +13,7 @@ const LOOPBACK = ['localhost', '127.0.0.1', '::1'];
 
 /** In no catalogue, so no caller can ask for it. It has no collision rule, or replicas would revoke each other. */
 const FAMILY = defineFamily({
-  name: 'certpath-service',
+  name: SERVICE_FAMILY,
   templates: [
     defineTemplate({
       name: 'Service',

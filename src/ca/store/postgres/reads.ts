@@ -106,11 +106,12 @@ export function lastCrl(session: Session, issuer: string): Promise<Uint8Array | 
 export function statistics(session: Session, query: StatisticsQuery): Promise<Statistics> {
   return inSnapshot(session, async () => {
     const rows = await session.query<{ count: number }>(
-      `SELECT (SELECT count(*) FROM certificates WHERE kind = ANY(ARRAY(SELECT id FROM kinds))
+      `SELECT (SELECT count(*) FROM certificates
+         WHERE kind = ANY(ARRAY(SELECT id FROM kinds WHERE family IS DISTINCT FROM $4))
          AND revoked = r.revoked AND not_after >= r.earliest AND not_after < r.before) AS count
        FROM unnest($1::bigint[], $2::bigint[], $3::bigint[]) WITH ORDINALITY r (revoked, earliest, before, place)
        ORDER BY place`,
-      byColumn(countedRanges(query)),
+      [...byColumn(countedRanges(query)), query.without],
       { long: true },
     );
     return statisticsFrom(rows.map(({ count }) => count));

@@ -83,8 +83,10 @@ export function lastCrl(connection: Connection, issuer: string): Uint8Array | un
 
 export function statistics(connection: Connection, query: StatisticsQuery): Statistics {
   const sql = `SELECT count(*) AS count FROM certificates
-    WHERE kind IN (SELECT id FROM kinds) AND revoked = ? AND not_after >= ? AND not_after < ?`;
+    WHERE kind IN (SELECT id FROM kinds WHERE family IS NOT ?) AND revoked = ? AND not_after >= ? AND not_after < ?`;
   return statisticsFrom(
-    countedRanges(query).map((range) => connection.get<{ count: number }>(sql, ...range)?.count ?? 0),
+    countedRanges(query).map(
+      (range) => connection.get<{ count: number }>(sql, query.without, ...range)?.count ?? 0,
+    ),
   );
 }

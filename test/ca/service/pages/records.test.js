@@ -31,16 +31,16 @@ async function withRecords() {
 test('the overview counts, charts the coming expiries, and leads to the certificates behind a count', async () => {
   const service = await withRecords();
   const page = await visit(service, { token: service.admin });
-  // The service's own certificate is valid, and expires in the fifth week.
+  // The service's own certificate is not counted.
   const tiles = (await page.locator('.counts a').allInnerTexts()).map((text) => text.replace(/\s+/, ' '));
-  expect(tiles).toEqual(['6 Valid', '2 Expiring in 4 weeks', '1 Revoked', '1 Expired']);
+  expect(tiles).toEqual(['5 Valid', '2 Expiring in 4 weeks', '1 Revoked', '1 Expired']);
   expect(await page.locator('svg').getAttribute('aria-label')).toContain(
-    '4 certificates in the next 13 weeks, 2 of',
+    '3 certificates in the next 13 weeks, 2 of',
   );
   const [first, ...others] = await page.$$eval('svg rect', (bars) => bars.map((bar) => bar.getBBox().height));
-  expect(others).toEqual([first / 2, first / 2]);
+  expect(others).toEqual([first / 2]);
   await page.getByText('Show as a table').click();
-  expect((await page.locator('details td').allInnerTexts()).join('')).toBe('2000101000000');
+  expect((await page.locator('details td').allInnerTexts()).join('')).toBe('2000001000000');
   await follow(page, '2 Expiring in 4 weeks');
   expect(await rowNames(page)).toEqual(['cafe', 'soon']);
 });
