@@ -7,7 +7,7 @@ export async function command(body) {
     await body(process.argv.slice(2));
   } catch (error) {
     if (error.stdout) process.stderr.write(error.stdout);
-    console.error(error.constructor === Error ? error.message : error);
+    console.error(error.constructor === Error || error.code ? error.message : error);
     process.exitCode = 1;
   }
 }

@@ -2,8 +2,10 @@
 import { projectRoot } from '../run.js';
 import { command } from './command.js';
 import { make } from './make.js';
+import { installPackages } from './packages.js';
 import { targets, targetsNamed } from './targets.js';
 
+installPackages();
 await command(async (names) => {
   for (const target of names.length > 0 ? targetsNamed(names) : targets) {
     const missing = names.length > 0 ? [] : target.missingToBuild();

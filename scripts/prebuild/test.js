@@ -6,10 +6,11 @@ import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync
 import { basename, join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { makeCases } from '../../test/prebuilds/cases.js';
-import { projectRoot } from '../run.js';
+import { projectRoot, run } from '../run.js';
 import { command } from './command.js';
 import { oldGlibcRunner } from './linux-runners.js';
 import { make } from './make.js';
+import { installPackages } from './packages.js';
 import { binaryOf, targets, targetsNamed } from './targets.js';
 
 const PATIENCE = 15 * 60_000;
@@ -55,7 +56,9 @@ await command(async (args) => {
     const missing = target.missingToRun();
     if (missing.length > 0) throw new Error(`Running ${target.name} needs ${missing.join(', ')}.`);
   }
+  installPackages();
   for (const target of chosen) await make(projectRoot, target);
+  run('npm', ['run', 'prepare'], { quiet: true });
 
   mkdirSync(join(projectRoot, '.cache'), { recursive: true });
   const folder = mkdtempSync(join(projectRoot, '.cache/cases-'));
