@@ -1,5 +1,5 @@
 // Brings a checkout up to date: packages, the addon, the SQLite driver and dist/. It does only what is out of date.
-import { chmodSync, rmSync, utimesSync } from 'node:fs';
+import { utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { changedAt, nodeGyp, projectRoot, run } from './run.js';
 import { setup as setUpSqliteDriver } from './sqlite-driver.js';
@@ -27,8 +27,6 @@ step('Compiling the addon', 'build/Release/certpath.node', ['native', 'binding.g
 
 setUpSqliteDriver();
 
-step('Compiling TypeScript', 'dist/index.js', ['src', 'tsconfig.json'], () => {
-  rmSync(join(projectRoot, 'dist'), { recursive: true, force: true });
-  run('npm', ['exec', '--call', 'tsc']);
-  chmodSync(join(projectRoot, 'dist/cli/main.js'), 0o755);
-});
+step('Compiling TypeScript', 'dist/index.js', ['src', 'tsconfig.json', 'scripts/dist.js'], () =>
+  run(process.execPath, ['scripts/dist.js']),
+);

@@ -1,4 +1,4 @@
-import { escaped, UNSAFE } from '../explain/words.js';
+import { replaceUnsafe } from '../explain/words.js';
 
 export interface Stream {
   readonly isTTY?: boolean;
@@ -13,7 +13,7 @@ export interface Terminal {
 
 /** Text on one line, with controls in libcrypto's notation, such as `\1B`, and nothing invisible. */
 export function printable(text: string): string {
-  return text.replace(UNSAFE, escaped);
+  return replaceUnsafe(text);
 }
 
 /** A pipe gets the exact bytes. A terminal gets no control character that a certificate could steer it with. */
@@ -29,7 +29,7 @@ function asJsonEscapes(character: string): string {
 
 /** JSON.stringify leaves the higher controls and the invisible characters raw. */
 export function writeJson(stream: Stream, value: unknown): void {
-  stream.write(`${JSON.stringify(value, null, 2).replace(UNSAFE, asJsonEscapes)}\n`);
+  stream.write(`${replaceUnsafe(JSON.stringify(value, null, 2), asJsonEscapes)}\n`);
 }
 
 export function complain(terminal: Terminal, message: string): void {

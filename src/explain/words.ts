@@ -3,8 +3,15 @@
 import type { Certificate, KeyDescription } from '../x509/certificate.js';
 import type { GeneralName, NameAttribute } from '../x509/names.js';
 
-/** Controls, and the invisible characters that reorder, hide or break text. */
-export const UNSAFE: RegExp = /[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}]/gu;
+const UNSAFE = '[\\p{Cc}\\p{Cf}\\p{Cs}\\p{Zl}\\p{Zp}]';
+let unsafe: RegExp | undefined;
+
+/** Replaces controls, and the invisible characters that reorder, hide or break text. */
+export function replaceUnsafe(text: string, replacement: (character: string) => string = escaped): string {
+  // V8 would look up a literal's Unicode properties while it parses, at every start.
+  unsafe ??= new RegExp(UNSAFE, 'gu');
+  return text.replace(unsafe, replacement);
+}
 
 const NAME_LENGTH = 80;
 export const ADDRESS_LENGTH = 200;
@@ -17,7 +24,7 @@ export function escaped(character: string): string {
 /** A stranger's text: on one line, with nothing invisible, and cut short after `most` characters. */
 export function safe(text: string, most = NAME_LENGTH): string {
   const characters = Array.from(text.slice(0, 2 * most + 2));
-  const shown = characters.slice(0, most).join('').replace(UNSAFE, escaped);
+  const shown = replaceUnsafe(characters.slice(0, most).join(''));
   return characters.length > most ? `${shown}...` : shown;
 }
 

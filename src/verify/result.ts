@@ -1,4 +1,4 @@
-import { LRUCache } from 'lru-cache';
+import type { LRUCache } from 'lru-cache';
 import { addon } from '../native/addon.js';
 import { slotOf } from '../native/binary.js';
 import type { Binary, NativePolicies, NativeProblem, Outcome } from '../native/declarations.js';
@@ -7,6 +7,7 @@ import { BYTES } from '../x509/certificate-input.js';
 import { errorName, VerifyErrorCode, type VerifyErrorName } from '../x509/error-codes.js';
 import { deepFreeze } from '../x509/fields.js';
 import { AcceptedChain } from './accepted-chains.js';
+import { weighedCache } from './lru.js';
 
 export interface VerifyFailure {
   /** A `VerifyErrorCode`, or a number that only a newer libcrypto knows. */
@@ -68,12 +69,10 @@ function sharedCertificate(bytes: Binary): Certificate {
 }
 
 // Chains share their issuers, so that the fields of each are computed and kept once.
-const issuers = new LRUCache<number, Certificate>({
-  maxSize: 2 ** 21,
-  sizeCalculation: (issuer) => issuer[BYTES].length,
-});
+let issuers: LRUCache<number, Certificate> | undefined;
 
 function issuerFor(bytes: Binary, keep: boolean): Certificate {
+  issuers ??= weighedCache(2 ** 21, (issuer: Certificate) => issuer[BYTES].length);
   const slot = slotOf(bytes);
   const known = issuers.get(slot);
   if (known?.[BYTES] === bytes) return known;

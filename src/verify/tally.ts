@@ -32,8 +32,6 @@ export interface VerifyEvent {
   readonly cached: boolean;
 }
 
-const channel = process.getBuiltinModule('node:diagnostics_channel').channel('certpath:verify');
-
 /** How many runs pass between two reports of the native memory to V8. */
 const REPORT_INTERVAL = 256;
 
@@ -41,6 +39,7 @@ export class Tally {
   readonly #verifier: Verifier;
   readonly #limits: Limits;
   readonly #memory: MemoryHandle | undefined;
+  readonly #channel = process.getBuiltinModule('node:diagnostics_channel').channel('certpath:verify');
   #accepted = 0;
   #hits = 0;
   #misses = 0;
@@ -58,8 +57,8 @@ export class Tally {
     if (result.ok) this.#accepted++;
     if (cached) this.#hits++;
     else if (this.#misses++ % REPORT_INTERVAL === 0 && this.#memory) addon.measureMemory(this.#memory);
-    if (channel.hasSubscribers)
-      channel.publish({ verifier: this.#verifier, result, cached } satisfies VerifyEvent);
+    if (this.#channel.hasSubscribers)
+      this.#channel.publish({ verifier: this.#verifier, result, cached } satisfies VerifyEvent);
     return result;
   }
 

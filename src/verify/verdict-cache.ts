@@ -7,10 +7,11 @@
 // bounds, and the addon gives each outcome the window in which it crosses no bound of any certificate
 // or CRL that could take part. The addon gives no window when it reached no verdict, or when the store
 // reads from folders. Calls with a callback never come here.
-import { LRUCache } from 'lru-cache';
+import type { LRUCache } from 'lru-cache';
 import { slotOf } from '../native/binary.js';
 import type { Binary } from '../native/declarations.js';
 import { BYTES } from '../x509/certificate-input.js';
+import { weighedCache } from './lru.js';
 import type { Request } from './request.js';
 import type { VerifyResult } from './result.js';
 
@@ -51,8 +52,8 @@ export class VerdictCache {
   readonly #rejected: LRUCache<number, Entry>;
 
   constructor(capacity: number) {
-    this.#accepted = new LRUCache({ maxSize: capacity, sizeCalculation: weightOf });
-    this.#rejected = new LRUCache({ maxSize: Math.ceil(capacity / 10), sizeCalculation: weightOf });
+    this.#accepted = weighedCache(capacity, weightOf);
+    this.#rejected = weighedCache(Math.ceil(capacity / 10), weightOf);
   }
 
   get size(): number {

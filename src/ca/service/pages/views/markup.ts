@@ -1,7 +1,7 @@
 // Every view is built with this `html`, so that no view can forget to make a stranger's text harmless.
 import { html as escaping } from 'hono/html';
 import type { HtmlEscapedString } from 'hono/utils/html';
-import { escaped, UNSAFE } from '../../../../explain/words.js';
+import { replaceUnsafe } from '../../../../explain/words.js';
 
 export type Markup = HtmlEscapedString;
 export type Content = Markup | string | number | false | undefined | readonly Content[];
@@ -9,7 +9,7 @@ export type Content = Markup | string | number | false | undefined | readonly Co
 /** Markup is a `String` object, and so is left alone. */
 function visible(content: Content): unknown {
   if (Array.isArray(content)) return content.map(visible);
-  return typeof content === 'string' ? content.replace(UNSAFE, escaped) : content;
+  return typeof content === 'string' ? replaceUnsafe(content) : content;
 }
 
 /** Text stays text, and its control and direction-changing characters are spelt out. */
