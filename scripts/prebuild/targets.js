@@ -3,6 +3,7 @@ import { prebuildify } from './gyp.js';
 import { absent, hostName } from './host.js';
 import { buildLinux, TRIPLETS, toolchain } from './linux.js';
 import { emulatedRunners, emulator } from './linux-runners.js';
+import { windows } from './windows.js';
 
 /**
  * @typedef {object} Runner A way to start Node for a target.
@@ -94,7 +95,7 @@ const table = [
   linux('linux-arm64-musl'),
   native('darwin-x64'),
   native('darwin-arm64'),
-  native('win32-x64'),
+  windows(native('win32-x64')),
 ];
 
 export const targets = table.some(({ name }) => name === hostName) ? table : [...table, native(hostName)];
