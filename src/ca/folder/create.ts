@@ -6,7 +6,7 @@ import { existsSync } from 'node:fs';
 import { chmod, mkdir, readdir, rename, rm, rmdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { errorWith } from '../../base/errors.js';
-import { syncFolder, systemCode, writeError } from './durable.js';
+import { makeFolders, syncFolder, systemCode, writeError } from './durable.js';
 import { CONFIGURATION_FILE, DATABASE_FILE, KEYS_FOLDER, ROOT_FILE } from './layout.js';
 
 const STAGING = '.staging-';
@@ -76,11 +76,11 @@ async function commit(folder: string, name: string): Promise<void> {
 export async function createFolder<T>(folder: string, fill: (staging: string) => Promise<T>): Promise<T> {
   const name = randomUUID();
   const staging = join(folder, STAGING + name, name);
-  let made: string | undefined;
+  let made = false;
   let committing = false;
   try {
-    await mkdir(dirname(folder), { recursive: true });
-    made = await mkdir(folder, { recursive: true, mode: 0o700 });
+    await makeFolders(dirname(folder));
+    made = (await makeFolders(folder, 0o700)).length > 0;
     await refuseUnlessEmpty(folder);
     await mkdir(join(staging, KEYS_FOLDER), { recursive: true, mode: 0o700 });
     const result = await fill(staging);

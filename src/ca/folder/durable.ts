@@ -1,5 +1,5 @@
-import { open, rm } from 'node:fs/promises';
-import { dirname } from 'node:path';
+import { mkdir, open, rm } from 'node:fs/promises';
+import { dirname, resolve, toNamespacedPath } from 'node:path';
 import { errorWith } from '../../base/errors.js';
 
 export const systemCode = (error: unknown): string | undefined => {
@@ -25,6 +25,20 @@ export async function syncFile(path: string, flags = 'r+'): Promise<void> {
 /** A new name is durable only once its folder is. Windows cannot open a folder, and does not need to. */
 export async function syncFolder(path: string): Promise<void> {
   if (process.platform !== 'win32') await syncFile(path, 'r');
+}
+
+/** Makes a folder and its parents. Gives the ones that are new, innermost first. */
+export async function makeFolders(path: string, mode?: number): Promise<string[]> {
+  let folder = resolve(path);
+  // Windows refuses to make a drive's top folder, although it is there.
+  if (dirname(folder) === folder) return [];
+  const outermost = await mkdir(folder, { recursive: true, mode });
+  if (outermost === undefined) return [];
+  // On Windows, mkdir may answer with a name that begins with \\?\.
+  const lengthOf = (name: string): number => toNamespacedPath(name).length;
+  const made: string[] = [];
+  for (; lengthOf(folder) >= lengthOf(outermost); folder = dirname(folder)) made.push(folder);
+  return made;
 }
 
 /** Never overwrites, and leaves no part of a file when the disk is full. */

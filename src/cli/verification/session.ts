@@ -1,3 +1,4 @@
+import { isAbsolute } from 'node:path';
 import { errorWith } from '../../base/errors.js';
 import { describe } from '../../base/options.js';
 import { onFile } from '../../input/file.js';
@@ -25,7 +26,7 @@ function addCaStore(store: StoreHandle, uri: string | undefined): void {
     addon.storeAddLookup(store, 'uri', uri);
   } catch (error) {
     // For a plain path that is missing, libcrypto's reason is "unregistered scheme".
-    if (uri !== undefined && !uri.includes(':')) onFile(uri, (fs) => fs.statSync(uri));
+    if (uri !== undefined && (isAbsolute(uri) || !uri.includes(':'))) onFile(uri, (fs) => fs.statSync(uri));
     throw error;
   }
 }

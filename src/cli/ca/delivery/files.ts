@@ -1,7 +1,7 @@
-import { mkdir, mkdtemp, rmdir } from 'node:fs/promises';
+import { mkdtemp, rmdir } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
-import { syncFolder } from '../../../ca/folder/durable.js';
+import { makeFolders, syncFolder } from '../../../ca/folder/durable.js';
 import { Claim } from './claim.js';
 import { cannotWrite } from './write-failure.js';
 
@@ -42,12 +42,10 @@ export class OutputFiles {
   }
 
   async claim(files: readonly PlannedFile[], signal?: AbortSignal): Promise<void> {
-    const outermost = await mkdir(this.#folder, { recursive: true, mode: 0o700 }).catch((cause) => {
+    const made = await makeFolders(this.#folder, 0o700).catch((cause) => {
       throw cannotWrite(this.#folder, cause.code === 'EEXIST' ? { code: 'ENOTDIR' } : cause);
     });
-    for (let made = this.#folder; outermost && made.length >= outermost.length; made = dirname(made)) {
-      this.#newFolders.push(made);
-    }
+    this.#newFolders.push(...made);
     await inParallel(files, async ({ path, bytes, secret }) => {
       signal?.throwIfAborted();
       this.#claims.set(path, await Claim.make(path, bytes, secret));
