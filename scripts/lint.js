@@ -15,6 +15,7 @@ const files = (...patterns) =>
     .split('\n');
 
 run('node_modules/.bin/biome', ['ci', '--error-on-warnings', '--colors=off', '.']);
+run(process.execPath, ['scripts/lint-workflows.js', ...files('.github/workflows/*')]);
 run('clang-format', ['--dry-run', '--Werror', ...files('*.cc', '*.h', '*.c')]);
 
 cmake('configure', 'lint');
