@@ -66,9 +66,12 @@ async function commit(folder: string, name: string): Promise<void> {
     throw taken(folder);
   }
   // What killed attempts left holds keys. An attempt that is still running will remove its own.
-  for (const entry of await readdir(folder)) {
-    if (entry.startsWith(STAGING))
-      await rm(join(folder, entry), { recursive: true, force: true }).catch(() => {});
+  // Each is renamed first: a rival that committed half-deleted files would take itself for the winner.
+  for (const entry of (await readdir(folder)).filter((each) => each.startsWith(STAGING))) {
+    const doomed = join(folder, STAGING + randomUUID());
+    await rename(join(folder, entry), doomed)
+      .then(() => rm(doomed, { recursive: true, force: true }))
+      .catch(() => {});
   }
 }
 
