@@ -115,6 +115,13 @@ export class TrustStore {
         `libcrypto would read ${absolute} as several folders, split at "${delimiter}". Rename it.`,
       );
     }
+    // It would look for the files in the system's code page, and find none.
+    if (process.platform === 'win32' && /[^ -~]/.test(absolute)) {
+      throw errorWith(
+        'INVALID_ARGUMENT',
+        `On Windows, libcrypto cannot search ${absolute}, whose path is not all ASCII. Move or rename it.`,
+      );
+    }
     addon.storeAddLookup(this.handle, 'directory', absolute);
     return this.#changed();
   }
