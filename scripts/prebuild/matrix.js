@@ -1,7 +1,7 @@
 // Usage: npm run test:matrix [-- MAJOR[:SOURCE]... VITEST-ARGUMENTS...]. Runs the suite on this machine's
 // prebuilt binary, by default on each supported Node with each libcrypto.
 import { spawnSync } from 'node:child_process';
-import { existsSync, readFileSync, realpathSync, rmSync } from 'node:fs';
+import { existsSync, lstatSync, readFileSync, realpathSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { otherNode } from '../other-node.js';
 import { projectRoot } from '../run.js';
@@ -18,7 +18,7 @@ const PAIRING = /^\d+(:|$)/;
 // It prints a line for each addon that the import loads, and then the library.
 const PROBE = `
   const { dlopen } = process;
-  process.dlopen = (...args) => (console.log(args[1]), dlopen(...args));
+  process.dlopen = (...args) => (console.log(fs.realpathSync(args[1])), dlopen(...args));
   import('certpath').then(({ libcrypto }) => console.log(process.versions.node, libcrypto.source, libcrypto.version));`;
 
 function pairingsOf(word) {
@@ -33,7 +33,7 @@ function runSuite(binary, [major, source], filters) {
   const node = otherNode(major);
   const options = {
     cwd: projectRoot,
-    env: { ...process.env, PREBUILDS_ONLY: '1', CERTPATH_LIBCRYPTO: source },
+    env: { ...process.env, CERTPATH_LIBCRYPTO: source },
   };
   const probe = spawnSync(node, ['-e', PROBE], { ...options, encoding: 'utf8' });
   const [loaded, facts = ''] = probe.stdout.split('\n');
@@ -49,13 +49,37 @@ function runSuite(binary, [major, source], filters) {
   const report = join(projectRoot, '.cache/matrix.json');
   rmSync(report, { force: true });
   const reporters = ['--reporter=default', '--reporter=json', `--outputFile.json=${report}`];
-  const { status } = spawnSync(node, ['node_modules/vitest/vitest.mjs', 'run', ...reporters, ...filters], {
-    ...options,
-    stdio: 'inherit',
-  });
+  const { status, signal } = spawnSync(
+    node,
+    ['node_modules/vitest/vitest.mjs', 'run', ...reporters, ...filters],
+    {
+      ...options,
+      stdio: 'inherit',
+    },
+  );
+  if (signal === 'SIGINT' || status === 130) throw new Error('Interrupted.');
   const totals = existsSync(report) ? JSON.parse(readFileSync(report, 'utf8')) : {};
   const { numPassedTests: passed = 0, numFailedTests: failed = 0 } = totals;
   return { ...row, passed, failed, result: status === 0 && passed > 0 ? 'ok' : 'FAILED' };
+}
+
+/**
+ * With the checkout's own binary out of reach, no process can load it. PREBUILDS_ONLY would miss
+ * tests that copy the package or clear the environment, and would change those of the loader.
+ */
+function inPlaceOfOwnBuild(binary, work) {
+  const own = join(projectRoot, 'build/Release/certpath.node');
+  // A link is what a killed run has left, with the real file still aside.
+  if (lstatSync(own).isSymbolicLink()) rmSync(own);
+  else renameSync(own, `${own}.aside`);
+  symlinkSync(binary, own);
+  // Ctrl-C ends vitest, and this process lives on to put the file back.
+  process.on('SIGINT', () => {});
+  try {
+    return work();
+  } finally {
+    renameSync(`${own}.aside`, own);
+  }
 }
 
 await command(async (args) => {
@@ -67,7 +91,7 @@ await command(async (args) => {
     throw new Error('The suite needs Linux with glibc. Use "npm run prebuild:test".');
   await make(projectRoot, target);
   const binary = realpathSync(join(projectRoot, binaryOf(target)));
-  const rows = pairings.map((pairing) => runSuite(binary, pairing, filters));
+  const rows = inPlaceOfOwnBuild(binary, () => pairings.map((pairing) => runSuite(binary, pairing, filters)));
   // The last run may have left another Node's driver in node_modules.
   setUpSqliteDriver();
   console.log(`\n${binaryOf(target)}`);
