@@ -4,7 +4,7 @@ export type { ClientAuthOptions, NodeRequest } from './gate.js';
 export { honoClientAuth } from './hono.js';
 export type { Peer, PeerNames } from './peer.js';
 export type { ProxyFormat } from './proxy/formats.js';
-export type { ProxyOptions } from './proxy/forwarded.js';
+export type { ProxyCertificate, ProxyOptions } from './proxy/forwarded.js';
 export type { PeerResult, Refusal, RefusalCode } from './refusal.js';
 export { type AllowedNames, allowFingerprints, allowNames } from './rules.js';
 export { serverTlsOptions } from './tls/server-options.js';

@@ -11,5 +11,6 @@ export type {
   VerifyAnswer,
   VerifyQuery,
 } from '../service/api/types.js';
+export type { AuditAction, AuditOptions, CertificateStatus, SearchOptions } from '../types.js';
 export { CaClient } from './client.js';
 export { type CaClientOptions, ServiceError } from './transport.js';

@@ -9,6 +9,7 @@ export { collisionField, planRequest } from './plan.js';
 export { RequestError } from './request-error.js';
 export type {
   CriteriaOf,
+  ExtensionDefinition,
   Family,
   FamilyDefinition,
   FieldDefinition,
@@ -17,6 +18,7 @@ export type {
   Plan,
   RequestOf,
   StoredName,
+  Subject,
   Template,
   TemplateDefinition,
   Values,

@@ -13,7 +13,7 @@ import { TrustedAddresses } from './addresses.js';
 import { BadHeader } from './encodings.js';
 import { FORMATS, type Format, type ProxyFormat } from './formats.js';
 
-type ProxyCertificate = AuthenticationOptions<Socket> & {
+export type ProxyCertificate = AuthenticationOptions<Socket> & {
   readonly authorize: NonNullable<AuthenticationOptions<Socket>['authorize']>;
 };
 

@@ -32,7 +32,7 @@ const READING = ['GET', 'HEAD'];
 const crlReply: PublicRoute['reply'] = async (authority, request, issuer) =>
   cacheableReply(request, await crlEdition(authority, issuer));
 
-const ROUTES: readonly PublicRoute[] = [
+export const ROUTES: readonly PublicRoute[] = [
   {
     label: '/ca/ocsp',
     pattern: /^\/ca\/ocsp(?:\/([^?]*))?(?:\?|$)/,

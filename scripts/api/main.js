@@ -1,0 +1,36 @@
+// Usage: npm run api, to rewrite API.md; npm run api:check, to compare with it.
+import { spawnSync } from 'node:child_process';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { projectRoot } from '../run.js';
+import { commandsReport } from './commands.js';
+import { routesReport } from './routes.js';
+import { typesReport } from './types.js';
+
+const section = (title, language, text) => `## ${title}\n\n\`\`\`${language}\n${text}\n\`\`\`\n`;
+
+const report = [
+  '# The public API\n',
+  '`npm run api` writes this file, and `npm run api:check` compares the code with it.',
+  'Each `certpath` namespace lists what one entry point exports. Any other name cannot be imported.\n',
+  section('Types', 'ts', typesReport()),
+  section('Commands', 'text', await commandsReport()),
+  section('Routes', 'text', routesReport()),
+].join('\n');
+
+const file = join(projectRoot, 'API.md');
+if (process.argv.includes('--write')) {
+  writeFileSync(file, report);
+} else if (!existsSync(file) || readFileSync(file, 'utf8').replaceAll('\r\n', '\n') !== report) {
+  const now = '.cache/api/API.md';
+  writeFileSync(join(projectRoot, now), report);
+  spawnSync('git', ['--no-pager', 'diff', '--no-index', 'API.md', now], {
+    cwd: projectRoot,
+    stdio: 'inherit',
+  });
+  console.error(
+    '\nThe public API differs from API.md. If you meant that, run "npm run api" and commit the file. ' +
+      'A line that is changed or gone may break programs.',
+  );
+  process.exitCode = 1;
+}
