@@ -27,6 +27,9 @@ step('Compiling the addon', 'build/Release/certpath.node', ['native', 'binding.g
 
 setUpSqliteDriver();
 
-step('Compiling TypeScript', 'dist/index.js', ['src', 'tsconfig.json', 'scripts/dist.js'], () =>
-  run(process.execPath, ['scripts/dist.js']),
+step(
+  'Compiling TypeScript',
+  'dist/index.js',
+  ['src', 'tsconfig.json', 'scripts/dist.js', 'scripts/join-modules.js'],
+  () => run(process.execPath, ['scripts/dist.js']),
 );
