@@ -1,4 +1,4 @@
-// Usage: npm run api, to rewrite API.md; npm run api:check, to compare with it.
+// Usage: npm run api, to rewrite api-report.txt; npm run api:check, to compare with it.
 import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -7,29 +7,28 @@ import { commandsReport } from './commands.js';
 import { routesReport } from './routes.js';
 import { typesReport } from './types.js';
 
-const section = (title, language, text) => `## ${title}\n\n\`\`\`${language}\n${text}\n\`\`\`\n`;
+const section = (title, text) => `=== ${title}\n\n${text}\n`;
 
 const report = [
-  '# The public API\n',
-  '`npm run api` writes this file, and `npm run api:check` compares the code with it.',
-  'Each `certpath` namespace lists what one entry point exports. Any other name cannot be imported.\n',
-  section('Types', 'ts', typesReport()),
-  section('Commands', 'text', await commandsReport()),
-  section('Routes', 'text', routesReport()),
+  'The public API. "npm run api" writes this file, and "npm run api:check" compares the code with it.',
+  'Each namespace lists what one entry point exports. Any other name cannot be imported.\n',
+  section('Types', typesReport()),
+  section('Commands', await commandsReport()),
+  section('Routes', routesReport()),
 ].join('\n');
 
-const file = join(projectRoot, 'API.md');
+const file = join(projectRoot, 'api-report.txt');
 if (process.argv.includes('--write')) {
   writeFileSync(file, report);
 } else if (!existsSync(file) || readFileSync(file, 'utf8').replaceAll('\r\n', '\n') !== report) {
-  const now = '.cache/api/API.md';
+  const now = '.cache/api/api-report.txt';
   writeFileSync(join(projectRoot, now), report);
-  spawnSync('git', ['--no-pager', 'diff', '--no-index', 'API.md', now], {
+  spawnSync('git', ['--no-pager', 'diff', '--no-index', 'api-report.txt', now], {
     cwd: projectRoot,
     stdio: 'inherit',
   });
   console.error(
-    '\nThe public API differs from API.md. If you meant that, run "npm run api" and commit the file. ' +
+    '\nThe public API differs from api-report.txt. If you meant that, run "npm run api" and commit the file. ' +
       'A line that is changed or gone may break programs.',
   );
   process.exitCode = 1;
