@@ -1,7 +1,7 @@
 // Usage: npm run test:matrix [-- MAJOR[:SOURCE]... VITEST-ARGUMENTS...]. Runs the suite on this machine's
 // prebuilt binary, by default on each supported Node with each libcrypto.
 import { spawnSync } from 'node:child_process';
-import { existsSync, lstatSync, readFileSync, realpathSync, renameSync, rmSync, symlinkSync } from 'node:fs';
+import { copyFileSync, existsSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { otherNode } from '../other-node.js';
 import { projectRoot } from '../run.js';
@@ -18,7 +18,7 @@ const PAIRING = /^\d+(:|$)/;
 // It prints a line for each addon that the import loads, and then the library.
 const PROBE = `
   const { dlopen } = process;
-  process.dlopen = (...args) => (console.log(fs.realpathSync(args[1])), dlopen(...args));
+  process.dlopen = (...args) => (console.log(args[1]), dlopen(...args));
   import('certpath').then(({ libcrypto }) => console.log(process.versions.node, libcrypto.source, libcrypto.version));`;
 
 function pairingsOf(word) {
@@ -40,12 +40,13 @@ function runSuite(binary, [major, source], filters) {
   const [version = major, found, openssl = ''] = facts.split(' ').filter(Boolean);
   const row = { Node: version, libcrypto: `${source} ${openssl}` };
   const excess = excessOf(binary, needsOf(node));
-  if (loaded !== binary || found !== source || excess.length > 0) {
+  const isPrebuild = existsSync(loaded) && readFileSync(loaded).equals(readFileSync(binary));
+  if (!isPrebuild || found !== source || excess.length > 0) {
     console.error(`Node ${major} loaded ${loaded || 'nothing'}.\n${[...excess, probe.stderr].join('\n')}`);
     return { ...row, result: excess.length > 0 ? 'NEEDS MORE THAN NODE' : 'NOT LOADED' };
   }
 
-  console.log(`\nNode ${row.Node}, libcrypto ${row.libcrypto}, ${loaded}`);
+  console.log(`\nNode ${row.Node}, libcrypto ${row.libcrypto}`);
   const report = join(projectRoot, '.cache/matrix.json');
   rmSync(report, { force: true });
   const reporters = ['--reporter=default', '--reporter=json', `--outputFile.json=${report}`];
@@ -69,10 +70,8 @@ function runSuite(binary, [major, source], filters) {
  */
 function inPlaceOfOwnBuild(binary, work) {
   const own = join(projectRoot, 'build/Release/certpath.node');
-  // A link is what a killed run has left, with the real file still aside.
-  if (lstatSync(own).isSymbolicLink()) rmSync(own);
-  else renameSync(own, `${own}.aside`);
-  symlinkSync(binary, own);
+  renameSync(own, `${own}.aside`);
+  copyFileSync(binary, own);
   // Ctrl-C ends vitest, and this process lives on to put the file back.
   process.on('SIGINT', () => {});
   try {
@@ -90,7 +89,7 @@ await command(async (args) => {
   if (target.libc !== 'glibc')
     throw new Error('The suite needs Linux with glibc. Use "npm run prebuild:test".');
   await make(projectRoot, target);
-  const binary = realpathSync(join(projectRoot, binaryOf(target)));
+  const binary = join(projectRoot, binaryOf(target));
   const rows = inPlaceOfOwnBuild(binary, () => pairings.map((pairing) => runSuite(binary, pairing, filters)));
   // The last run may have left another Node's driver in node_modules.
   setUpSqliteDriver();
