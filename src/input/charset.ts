@@ -45,6 +45,14 @@ export function textOf(bytes: Buffer): string | undefined {
   return text.includes('\u2d00'.repeat(4)) ? undefined : text;
 }
 
+/**
+ * For a person's own words, such as JSON or a passphrase, without the byte-order mark. Nothing for a legacy
+ * code page, because a guess would end up in a certificate. Such text has zero bytes only as UTF-16 or UTF-32.
+ */
+export function unicodeTextOf(bytes: Buffer): string | undefined {
+  return bytes.includes(0) || isUtf8(bytes) ? textOf(bytes)?.replace(/^\ufeff/, '') : undefined;
+}
+
 // biome-ignore lint/suspicious/noControlCharactersInRegex: the first bytes of DER and of UTF-16.
 const MISREAD_START = /^(0([\x80-\x84]|.(0.)?[\x02\x06])|\xef\xbb\xbf|\xff\xfe|\xfe\xff|\ufffd\ufffd|.?\0)/s;
 

@@ -1,10 +1,8 @@
-// ca.json, which operators edit. It is read when the CA is opened.
-import { isUtf8 } from 'node:buffer';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { CertpathError, errorWith } from '../../base/errors.js';
 import { checkOptionNames, invalidOption } from '../../base/options.js';
-import { textOf } from '../../input/charset.js';
+import { unicodeTextOf } from '../../input/charset.js';
 import { readFile } from '../../input/file.js';
 import { DAY } from '../time.js';
 import { CONFIGURATION_FILE } from './layout.js';
@@ -88,12 +86,11 @@ export function readConfiguration(folder: string): Configuration {
     );
   }
   const bytes = readFile(file);
-  // JSON has zero bytes only as UTF-16. A guess at any other encoding would end up in certificates.
-  const text = bytes.includes(0) || isUtf8(bytes) ? textOf(bytes) : undefined;
+  const text = unicodeTextOf(bytes);
   if (text === undefined)
     throw errorWith('INVALID_CONFIGURATION', `${file} is not UTF-8. Save it in that encoding.`);
   try {
-    const content = JSON.parse(text.replace(/^\ufeff/, ''));
+    const content = JSON.parse(text);
     if (!(Number.isInteger(content?.version) && content.version > VERSION)) return checked(content);
     throw errorWith(
       'CA_TOO_NEW',

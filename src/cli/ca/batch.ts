@@ -1,7 +1,6 @@
-import { isUtf8 } from 'node:buffer';
 import { errorWith } from '../../base/errors.js';
 import { checkOptionNames, describe } from '../../base/options.js';
-import { textOf } from '../../input/charset.js';
+import { unicodeTextOf } from '../../input/charset.js';
 
 export type Request = Readonly<Record<string, unknown>>;
 
@@ -27,9 +26,9 @@ function refuseRepeatedKeys(text: string, source: string): void {
 }
 
 function parse(content: Buffer, source: string): unknown {
-  // A guess at a code page would put the wrong name in a certificate.
-  const decoded = isUtf8(content) || content.includes(0) ? textOf(content) : undefined;
+  const decoded = unicodeTextOf(content);
   if (decoded === undefined) throw errorWith('DAMAGED_INPUT', `${source} is not in UTF-8. Save it as UTF-8.`);
+  // A shell's pipe can put a mark of its own before the file's.
   const text = decoded.replace(/^\ufeff+/, '');
   if (text.trim() === '') throw errorWith('EMPTY_INPUT', `${source} is empty. It should hold JSON requests.`);
   let value: unknown;

@@ -1,6 +1,5 @@
-import { isUtf8 } from 'node:buffer';
 import { errorWith } from '../../base/errors.js';
-import { textOf } from '../../input/charset.js';
+import { unicodeTextOf } from '../../input/charset.js';
 import { readWhole } from '../read-whole.js';
 import { askHidden } from './prompt.js';
 
@@ -35,13 +34,11 @@ export interface Asking {
 
 /** The first line, as for `openssl -passin file:`, without what Windows editors add. */
 function firstLine(file: string): string {
-  const bytes = readWhole(file);
-  // A guess at a code page would make a passphrase that nobody could type.
-  const text = isUtf8(bytes) || bytes.includes(0) ? textOf(bytes) : undefined;
+  const text = unicodeTextOf(readWhole(file));
   if (text === undefined || text.includes('\0')) {
     throw errorWith('DAMAGED_INPUT', `${file} is not text in UTF-8 or UTF-16, as a passphrase must be.`);
   }
-  return text.replace(/^\ufeff/, '').split(/[\r\n]/)[0] ?? '';
+  return text.split(/[\r\n]/)[0] ?? '';
 }
 
 async function typed({ of, variable, flag }: Secret, { twice, signal }: Asking): Promise<string> {

@@ -1,7 +1,5 @@
-// A request's body, as JSON or as a form.
-import { isUtf8 } from 'node:buffer';
 import type { IncomingMessage } from 'node:http';
-import { textOf } from '../../../input/charset.js';
+import { unicodeTextOf } from '../../../input/charset.js';
 import { type BodyLimits, readBody } from './body.js';
 import { HttpError } from './problem.js';
 
@@ -30,11 +28,10 @@ export async function readJson(request: IncomingMessage, limits: BodyLimits): Pr
   const bytes = await bodyOf(request, limits);
   if (bytes.length === 0) return {};
   if (type === undefined) throw wrongType(JSON_TYPE);
-  // JSON has zero bytes only as UTF-16. A guess at any other encoding would end up in certificates.
-  const text = bytes.includes(0) || isUtf8(bytes) ? textOf(bytes) : undefined;
+  const text = unicodeTextOf(bytes);
   if (text === undefined) throw malformed('The body is not UTF-8.');
   try {
-    return JSON.parse(text.replace(/^\ufeff/, ''));
+    return JSON.parse(text);
   } catch (error) {
     // The parser's own message quotes the body.
     const [place = ''] = / at position \d+/.exec((error as Error).message) ?? [];
