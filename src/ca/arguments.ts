@@ -21,6 +21,10 @@ export function checkOptions<Options>(
 /** Absolute, so that a later `chdir` does not move the CA. */
 export const readPath = (name: string, given: unknown): string => resolve(requiredText(name, given));
 
+/** Whether it is 1 to `most` characters, none of which a log or a terminal would act on. */
+export const isPlainLine = (given: unknown, most: number): given is string =>
+  typeof given === 'string' && new RegExp(`^[^\\p{C}\\p{Zl}\\p{Zp}]{1,${most}}$`, 'u').test(given);
+
 function systemUser(): string {
   try {
     return userInfo().username;
@@ -32,7 +36,7 @@ function systemUser(): string {
 
 export function readActor(given: unknown): string {
   if (given === undefined) return systemUser();
-  if (typeof given === 'string' && /^[^\p{C}\p{Zl}\p{Zp}]{1,512}$/u.test(given)) return given;
+  if (isPlainLine(given, 512)) return given;
   throw invalidOption('actor', 'one line of at most 512 characters', given);
 }
 

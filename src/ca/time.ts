@@ -14,3 +14,12 @@ export const toDate = (seconds: number | undefined): Date | undefined =>
 
 export const timeText = (seconds: number): string =>
   new Date(seconds * 1000).toISOString().replace('.000', '');
+
+const UNITS: Readonly<Record<string, number>> = { m: 60, h: 3600, d: DAY };
+
+/** A lifetime in a template or in ca.json, such as `90d`. */
+export const LIFETIME = /^[1-9]\d{0,4}[mhd]$/;
+
+/** Takes text that matches `LIFETIME`. */
+export const lifetimeInSeconds = (text: string): number =>
+  Number.parseInt(text, 10) * (UNITS[text.slice(-1)] ?? 0);

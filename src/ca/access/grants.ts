@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { errorWith } from '../../base/errors.js';
 import { choice, invalidOption, listOption, requiredText, suggestion } from '../../base/options.js';
 import { dateOf } from '../../x509/fields.js';
-import { checkOptions, readActor, readDate } from '../arguments.js';
+import { checkOptions, isPlainLine, readActor, readDate } from '../arguments.js';
 import type { Parts } from '../parts.js';
 import { recordOf, requireCertificate } from '../records.js';
 import type { Credential, Role, StoredGrant } from '../store/grants.js';
@@ -70,7 +70,7 @@ function readLimits(role: Role, options: GrantOptions, catalogue: Catalogue): Li
 }
 
 function readName(given: unknown): string {
-  if (typeof given === 'string' && /^[^\p{C}\p{Zl}\p{Zp}]{1,64}$/u.test(given) && given.trim()) return given;
+  if (isPlainLine(given, 64) && given.trim()) return given;
   throw invalidOption('name', 'one line of at most 64 characters', given);
 }
 

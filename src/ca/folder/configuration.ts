@@ -4,12 +4,12 @@ import { CertpathError, errorWith } from '../../base/errors.js';
 import { checkOptionNames, invalidOption } from '../../base/options.js';
 import { unicodeTextOf } from '../../input/charset.js';
 import { readFile } from '../../input/file.js';
-import { DAY } from '../time.js';
+import { isPlainLine } from '../arguments.js';
+import { LIFETIME, lifetimeInSeconds } from '../time.js';
 import { CONFIGURATION_FILE } from './layout.js';
 
 const VERSION = 1;
 const NAMES = new Set(['version', 'name', 'publicUrl', 'lifetimes', 'families']);
-const UNITS: Readonly<Record<string, number>> = { m: 60, h: 3600, d: DAY };
 const DEFAULT_LIFETIMES = { certificate: '365d', crl: '7d', ocsp: '1h', rootCrl: '730d', issuer: '3650d' };
 
 /** In seconds. */
@@ -26,8 +26,7 @@ export interface Configuration {
 
 /** Short enough for " Issuing CA 1000" to fit in a common name. */
 function readName(given: unknown): string {
-  if (typeof given === 'string' && /^[^\p{C}\p{Zl}\p{Zp}]{1,48}$/u.test(given) && given.trim())
-    return given.trim();
+  if (isPlainLine(given, 48) && given.trim()) return given.trim();
   throw invalidOption('name', '1 to 48 characters, none of them a control or invisible one', given);
 }
 
@@ -46,8 +45,7 @@ function readPublicUrl(given: unknown): string | undefined {
 function readLifetimes(given: unknown = {}): Lifetimes {
   checkOptionNames(given, new Set(Object.keys(DEFAULT_LIFETIMES)), 'lifetimes');
   const entries = Object.entries({ ...DEFAULT_LIFETIMES, ...(given as object) }).map(([name, text]) => {
-    const [, count, unit = ''] = (typeof text === 'string' && /^([1-9]\d{0,4})([mhd])$/.exec(text)) || [];
-    if (count) return [name, Number(count) * (UNITS[unit] ?? 0)];
+    if (typeof text === 'string' && LIFETIME.test(text)) return [name, lifetimeInSeconds(text)];
     throw invalidOption(`lifetimes.${name}`, 'minutes, hours or days, such as "90d"', text);
   });
   return Object.fromEntries(entries);

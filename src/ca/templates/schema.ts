@@ -2,6 +2,7 @@
 import * as z from 'zod';
 import { errorWith } from '../../base/errors.js';
 import { suggestion } from '../../base/options.js';
+import { LIFETIME, lifetimeInSeconds } from '../time.js';
 import { bytesOf, isOneElement, isReserved, MAX_EXTENSION_BYTES, OID } from './extensions.js';
 import { isRecord, quoted } from './refusal.js';
 import { firstIssue, type Path, pathText, strict } from './shapes.js';
@@ -126,14 +127,9 @@ const usage = z.string().transform((name, context) => {
   return z.NEVER;
 });
 
-const SECONDS = { m: 60, h: 3600, d: 86_400 };
-
 const A_LIFETIME = 'It must be a number of minutes, hours or days, such as "30m", "12h" or "90d".';
 
-const lifetime = z
-  .string(A_LIFETIME)
-  .regex(/^[1-9]\d{0,4}[mhd]$/, A_LIFETIME)
-  .transform((given) => Number.parseInt(given, 10) * SECONDS[given.at(-1) as keyof typeof SECONDS]);
+const lifetime = z.string(A_LIFETIME).regex(LIFETIME, A_LIFETIME).transform(lifetimeInSeconds);
 
 export const namesSchema = list(z.string());
 
