@@ -10,7 +10,16 @@ import { readSerial } from './serial-number.js';
 import type { Store, StoredCertificate } from './store/store.js';
 import { searchForms } from './templates/index.js';
 import { nowInSeconds, toDate } from './time.js';
-import type { AuditEntry, AuditOptions, CertificateRecord, Page, SearchOptions } from './types.js';
+import type {
+  AuditEntry,
+  AuditOptions,
+  CertificateRecord,
+  CertificateStatus,
+  Page,
+  SearchOptions,
+} from './types.js';
+
+export const CERTIFICATE_STATUSES: readonly CertificateStatus[] = ['valid', 'revoked', 'expired'];
 
 export function recordOf(stored: StoredCertificate, now: number): CertificateRecord {
   const { issuer, family, template, fields, names, revocation, der } = stored;
@@ -88,7 +97,7 @@ export async function search(store: Store, options: SearchOptions): Promise<Page
     names: name === undefined ? undefined : searchForms(name),
     family: textOption('family', options.family),
     template: textOption('template', options.template),
-    status: status === undefined ? undefined : choice('status', status, ['valid', 'revoked', 'expired']),
+    status: status === undefined ? undefined : choice('status', status, CERTIFICATE_STATUSES),
     expiresBefore:
       expiresBefore === undefined ? undefined : Math.ceil(readDate('expiresBefore', expiresBefore)),
     expiresAfter: expiresAfter === undefined ? undefined : Math.floor(readDate('expiresAfter', expiresAfter)),

@@ -5,6 +5,7 @@ export type KeyHandle = Handle<'key'>;
 export type SignerHandle = Handle<'signer'>;
 export type OcspIssuerHandle = Handle<'ocspIssuer'>;
 export type KeyType = 'p256' | 'p384' | 'rsa2048' | 'rsa3072' | 'rsa4096' | 'ed25519';
+export const KEY_TYPES: readonly KeyType[] = ['p256', 'p384', 'rsa2048', 'rsa3072', 'rsa4096', 'ed25519'];
 
 /** An `ip` is its 4 or 16 bytes, and in a constraint its mask after them. The others are visible ASCII. */
 export type DraftName = [type: 'dns' | 'email' | 'uri', text: string] | [type: 'ip', bytes: Uint8Array];

@@ -1,13 +1,13 @@
 import { typed } from '../../base/errors.js';
 import { choice } from '../../base/options.js';
-import type { CertificateDraft, KeyType } from '../../native/issue-declarations.js';
+import { type CertificateDraft, KEY_TYPES, type KeyType } from '../../native/issue-declarations.js';
 import { type Certificate, parsedCertificate } from '../../x509/certificate.js';
 import { KEY_USAGES } from '../../x509/fields.js';
 import type { Configuration } from '../folder/configuration.js';
 import { ROOT_ID } from '../folder/layout.js';
 import { randomSerials } from '../serial-number.js';
 import type { Signer } from '../signing/signer.js';
-import { KEY_TYPES, SoftwareKey } from '../signing/software-key.js';
+import { SoftwareKey } from '../signing/software-key.js';
 import { BACKDATE, DAY, nowInSeconds } from '../time.js';
 import { crlUrlOf, Issuer } from './issuer.js';
 import type { DraftConstraints } from './name-constraints.js';

@@ -1,3 +1,4 @@
+import { ROOT_ID } from '../folder/layout.js';
 import type { Parts } from '../parts.js';
 import type { CrlState } from '../store/store.js';
 import { DAY, nowInSeconds, timeText, toDate } from '../time.js';
@@ -18,7 +19,7 @@ function keyWarning(
     return `The CRL of ${issuer.subject} lacks a revocation or was never made, and the key is away. ${remedy}`;
   }
   const { thisUpdate, nextUpdate } = published;
-  if (issuer.id === 'root' && nextUpdate - now > Math.min(NOTICE, (nextUpdate - thisUpdate) / 2))
+  if (issuer.id === ROOT_ID && nextUpdate - now > Math.min(NOTICE, (nextUpdate - thisUpdate) / 2))
     return undefined;
   const lapse = `${nextUpdate <= now ? 'lapsed' : 'lapses'} at ${timeText(nextUpdate)}`;
   return `The CRL of ${issuer.subject} ${lapse}, and the key is away. Without that CRL, revocation checks fail. ${remedy}`;

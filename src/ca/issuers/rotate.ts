@@ -1,6 +1,7 @@
 // Replacing an issuing CA, and revoking one that has been replaced.
 import { errorWith } from '../../base/errors.js';
 import { checkOptions, readActor, readReason } from '../arguments.js';
+import { ROOT_ID } from '../folder/layout.js';
 import type { Parts } from '../parts.js';
 import type { SoftwareKey } from '../signing/software-key.js';
 import { publishCrl } from '../status/crls.js';
@@ -23,7 +24,7 @@ async function signedByRoot(
     options;
   const constraints =
     nameConstraints === undefined ? constraintsOf(current.certificate) : readNameConstraints(nameConstraints);
-  const root = await roster.named('root');
+  const root = await roster.named(ROOT_ID);
   if (root.certificate.pathLength === 0) {
     throw errorWith('INVALID_ISSUER', `${root.subject} has a path length of 0, so no CA may stand below it.`);
   }

@@ -1,5 +1,6 @@
 // Prometheus's text format. Every label's value is one of ours, and none needs escaping.
 import type { Delegate } from '../access/delegate.js';
+import { CERTIFICATE_STATUSES } from '../records.js';
 import { toSeconds } from '../time.js';
 
 export const METRICS_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
@@ -48,7 +49,7 @@ export class Metrics {
         'certpath_certificates',
         'gauge',
         'Certificates on record.',
-        (['valid', 'revoked', 'expired'] as const).map((status) => [`status="${status}"`, counts[status]]),
+        CERTIFICATE_STATUSES.map((status) => [`status="${status}"`, counts[status]]),
       ),
       metric('certpath_certificates_expiring', 'gauge', 'Valid certificates that expire within 28 days.', [
         ['', counts.expiring.slice(0, 4).reduce((sum, { count }) => sum + count, 0)],

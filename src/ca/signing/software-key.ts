@@ -10,8 +10,6 @@ import type { Certificate } from '../../x509/certificate.js';
 import { BYTES } from '../../x509/certificate-input.js';
 import type { Signer } from './signer.js';
 
-export const KEY_TYPES: readonly KeyType[] = ['p256', 'p384', 'rsa2048', 'rsa3072', 'rsa4096', 'ed25519'];
-
 const READING = { wanted: ['privateKey'], limits: DEFAULT_LIMITS } as const;
 
 /** A CA's key in libcrypto's memory. */

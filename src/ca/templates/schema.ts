@@ -2,6 +2,7 @@
 import * as z from 'zod';
 import { errorWith } from '../../base/errors.js';
 import { suggestion } from '../../base/options.js';
+import { KEY_TYPES } from '../../native/issue-declarations.js';
 import { LIFETIME, lifetimeInSeconds } from '../time.js';
 import { bytesOf, isOneElement, isReserved, MAX_EXTENSION_BYTES, OID } from './extensions.js';
 import { isRecord, quoted } from './refusal.js';
@@ -150,7 +151,7 @@ export const templateSchema = strict({
   policies: list(oid, 16).optional(),
   extensions: z.unknown().optional(),
   lifetime: lifetime.optional(),
-  keyType: z.enum(['p256', 'p384', 'rsa2048', 'rsa3072', 'rsa4096', 'ed25519']).optional(),
+  keyType: z.enum(KEY_TYPES).optional(),
   collision: z.unknown().optional(),
 });
 

@@ -1,5 +1,5 @@
 import { addon } from '../../native/addon.js';
-import { KEY_USAGES } from '../../x509/fields.js';
+import { ExtendedKeyUsage, KEY_USAGES } from '../../x509/fields.js';
 import type { Purpose } from '../../x509/purposes.js';
 import { RequestError } from './request-error.js';
 import type { LeafKeyUsage, NamedUsage, Plan } from './types.js';
@@ -17,11 +17,11 @@ export const ALGORITHMS_OF: Readonly<Record<LeafKeyUsage, readonly KeyAlgorithm[
 };
 
 export const NAMED_USAGES: Readonly<Record<NamedUsage, string>> = {
-  serverAuth: '1.3.6.1.5.5.7.3.1',
-  clientAuth: '1.3.6.1.5.5.7.3.2',
-  codeSigning: '1.3.6.1.5.5.7.3.3',
-  emailProtection: '1.3.6.1.5.5.7.3.4',
-  timeStamping: '1.3.6.1.5.5.7.3.8',
+  serverAuth: ExtendedKeyUsage.ServerAuth,
+  clientAuth: ExtendedKeyUsage.ClientAuth,
+  codeSigning: ExtendedKeyUsage.CodeSigning,
+  emailProtection: ExtendedKeyUsage.EmailProtection,
+  timeStamping: ExtendedKeyUsage.TimeStamping,
 };
 
 const OCSP_SIGNING = "Its holder could answer for the status of all the authority's certificates.";
@@ -29,9 +29,9 @@ const ANY_USAGE = 'Verifiers disagree on what it allows. List the usages.';
 
 export const FORBIDDEN_USAGES: ReadonlyMap<string, string> = new Map([
   ['OCSPSigning', OCSP_SIGNING],
-  ['1.3.6.1.5.5.7.3.9', OCSP_SIGNING],
+  [ExtendedKeyUsage.OcspSigning, OCSP_SIGNING],
   ['anyExtendedKeyUsage', ANY_USAGE],
-  ['2.5.29.37.0', ANY_USAGE],
+  [ExtendedKeyUsage.Any, ANY_USAGE],
 ]);
 
 export function purposeOf(oids: readonly string[], keyUsage: readonly LeafKeyUsage[]): Purpose {

@@ -4,7 +4,7 @@ import { errorWith, hasCode } from '../../base/errors.js';
 import { DEFAULT_LIMITS } from '../../base/limits.js';
 import type { ExistingIssuer, NewIssuerOptions } from '../../ca/types.js';
 import { read } from '../../input/read.js';
-import type { KeyType } from '../../native/issue-declarations.js';
+import { KEY_TYPES, type KeyType } from '../../native/issue-declarations.js';
 import { Certificate } from '../../x509/certificate.js';
 import { readWhole } from '../read-whole.js';
 import { OLD_KEY_SECRET, passphraseOf } from './passphrase.js';
@@ -21,8 +21,6 @@ export interface IssuerFlags {
   readonly issuerChain?: string;
   readonly issuerPassphraseFile?: string;
 }
-
-const KEY_TYPES: readonly KeyType[] = ['p256', 'p384', 'rsa2048', 'rsa3072', 'rsa4096', 'ed25519'];
 
 function subtree(text: string, earlier: Subtrees = {}): Subtrees {
   const [, given, name] = /^(dns|email|uri|ip):(.+)$/is.exec(text) ?? [];

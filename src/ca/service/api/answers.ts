@@ -1,6 +1,7 @@
 // The authority's results as JSON, each beside its schema for the OpenAPI document.
 import * as z from 'zod';
 import type { Examination } from '../../examine.js';
+import { CERTIFICATE_STATUSES } from '../../records.js';
 import type { AuditEntry, CertificateRecord, Issued, IssuerInfo, Page } from '../../types.js';
 import type {
   AuditJson,
@@ -56,7 +57,7 @@ export const certificateSchema = z.object({
   fields: details,
   names: z.array(z.tuple([text, text])),
   subject: text,
-  status: z.enum(['valid', 'revoked', 'expired']),
+  status: z.enum(CERTIFICATE_STATUSES),
   recordedAt: time,
   notAfter: time,
   revokedAt: time.nullable(),

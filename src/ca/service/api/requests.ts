@@ -3,6 +3,7 @@ import * as z from 'zod';
 import { suggestion } from '../../../base/options.js';
 import { Purpose } from '../../../x509/purposes.js';
 import { FINAL_REASONS } from '../../arguments.js';
+import { CERTIFICATE_STATUSES } from '../../records.js';
 import type { Family, FieldDescription, Template } from '../../templates/index.js';
 import { isRecord, quoted } from '../../templates/refusal.js';
 import { strict } from '../../templates/shapes.js';
@@ -110,7 +111,7 @@ export const searchSchema = strict(
     name: text.describe('One whole name of any kind, in any letter case.'),
     family: text,
     template: text,
-    status: z.enum(['valid', 'revoked', 'expired']).optional(),
+    status: z.enum(CERTIFICATE_STATUSES).optional(),
     expiresBefore: time,
     expiresAfter: time,
     limit,

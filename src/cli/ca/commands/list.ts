@@ -1,5 +1,6 @@
 import { Option } from 'commander';
 import { choice } from '../../../base/options.js';
+import { CERTIFICATE_STATUSES } from '../../../ca/records.js';
 import type { SearchOptions } from '../../../ca/types.js';
 import type { Define } from '../command.js';
 import { withAuthority } from '../opening.js';
@@ -19,7 +20,7 @@ export const define: Define = (command, output) => {
     .option('--name <name>', 'one whole name of any kind, in any letter case', single)
     .option('--family <name>', 'such as ssl', single)
     .option('--template <name>', 'such as SSLServer', single)
-    .addOption(new Option('--status <status>', 'only those').choices(['valid', 'revoked', 'expired']))
+    .addOption(new Option('--status <status>', 'only those').choices(CERTIFICATE_STATUSES))
     .option('--expires-before <time>', 'only those that expire before then', time)
     .option('--expires-after <time>', 'only those that expire after then', time);
   addPagingFlags(command)

@@ -1,5 +1,6 @@
 import { Option } from 'commander';
 import { errorWith } from '../../../base/errors.js';
+import { ROOT_ID } from '../../../ca/folder/layout.js';
 import type { CertificateRecord, IssuerInfo } from '../../../ca/types.js';
 import type { Define } from '../command.js';
 import { withAuthority } from '../opening.js';
@@ -36,7 +37,7 @@ function recordLines(record: CertificateRecord): Line[] {
 function issuerLines(issuer: IssuerInfo): Line[] {
   const { id, certificate, revokedAt, crlNextUpdate } = issuer;
   return [
-    id === 'root' ? 'Root' : `Issuing CA ${id}${issuer.current ? ' (current)' : ''}`,
+    id === ROOT_ID ? 'Root' : `Issuing CA ${id}${issuer.current ? ' (current)' : ''}`,
     ...labelled({
       Subject: certificate.subject,
       Expires: moment(certificate.notAfter),

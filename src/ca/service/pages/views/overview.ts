@@ -1,4 +1,5 @@
 import type { Grant } from '../../../access/types.js';
+import { ROOT_ID } from '../../../folder/layout.js';
 import type { Statistics } from '../../../statistics.js';
 import type { CertificateRecord, IssuerInfo, Page } from '../../../types.js';
 import { link, PATHS, type Query } from '../links.js';
@@ -20,7 +21,7 @@ function crlState({ crlNextUpdate, keyPresent, warnings }: IssuerInfo, now: Date
 
 function issuerCard(issuer: IssuerInfo, now: Date): Markup {
   const { id, certificate, current, revokedAt, keyPresent, crlUrl } = issuer;
-  let standing = badge('neutral', id === 'root' ? 'Root' : 'Retired');
+  let standing = badge('neutral', id === ROOT_ID ? 'Root' : 'Retired');
   if (current) standing = badge('good', 'Issuing');
   if (certificate.notAfter < now) standing = badge('bad', 'Expired');
   if (revokedAt) standing = badge('bad', 'Revoked');
