@@ -25,11 +25,9 @@ import type {
   RevokeOptions,
   SearchOptions,
 } from '../types.js';
+import { OVERSEERS, requireRole, WRITERS } from './roles.js';
 import { Scope } from './scope.js';
-import type { Grant, Role } from './types.js';
-
-export const WRITERS: readonly Role[] = ['admin', 'issuer'];
-export const OVERSEERS: readonly Role[] = ['admin', 'auditor'];
+import type { Grant } from './types.js';
 
 /** How many records one search may pass over in looking for an issuer's own. */
 const MOST_SCANNED = 5000;
@@ -46,11 +44,6 @@ const wildcardOver = (name: string): string => name.replace(/^[^.]+/, '*');
 /** Whether some host answers to both. Either may be a wildcard. */
 const overlap = (one: string, other: string): boolean =>
   one === other || wildcardOver(one) === other || one === wildcardOver(other);
-
-export function requireRole({ role }: Grant, allowed: readonly Role[]): void {
-  if (!allowed.includes(role))
-    throw forbidden(`This needs the role ${allowed.join(' or ')}, and yours is ${role}.`);
-}
 
 /** The authority, as one grant may use it. Rights come from the grant alone. */
 export class Delegate {

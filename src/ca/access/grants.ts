@@ -13,11 +13,10 @@ import { quoted } from '../templates/refusal.js';
 import { nowInSeconds, toDate } from '../time.js';
 import type { Acting } from '../types.js';
 import { readNamePattern } from './name-pattern.js';
+import { ROLES } from './roles.js';
 import { ALL, type Limited } from './scope.js';
 import { hashOf, newSecret, TOKEN_PREFIX } from './secrets.js';
 import type { Grant, GrantOptions, NewToken } from './types.js';
-
-export const ROLES: readonly Role[] = ['admin', 'issuer', 'auditor'];
 
 export function grantOf(stored: StoredGrant, now: number): Grant {
   const { id, name, role, families, names, expiresAt, revokedAt } = stored;

@@ -1,7 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Context } from 'hono';
 import { hasCode } from '../../base/errors.js';
-import { Delegate, requireRole } from '../access/delegate.js';
+import { Delegate } from '../access/delegate.js';
+import { requireRole } from '../access/roles.js';
 import type { Grant } from '../access/types.js';
 import type { CertificateAuthority } from '../authority.js';
 import { WITH_PARTS } from '../parts.js';

@@ -1,6 +1,5 @@
 import * as z from 'zod';
-import { OVERSEERS, WRITERS } from '../../access/delegate.js';
-import { ROLES } from '../../access/grants.js';
+import { OVERSEERS, ROLES, WRITERS } from '../../access/roles.js';
 import { isRecord } from '../../templates/refusal.js';
 import { HttpError } from '../http/problem.js';
 import { METRICS_TYPE } from '../metrics.js';

@@ -1,6 +1,5 @@
 // The pages: which there are, and who may ask for each.
-import { OVERSEERS, WRITERS } from '../../access/delegate.js';
-import { ROLES } from '../../access/grants.js';
+import { OVERSEERS, ROLES, WRITERS } from '../../access/roles.js';
 import type { Problem } from '../http/problem.js';
 import type { Call, Route } from '../route.js';
 import { show, viewerOf } from './answer.js';

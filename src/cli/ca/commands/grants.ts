@@ -1,6 +1,6 @@
 // `token` and `grant`, which differ only in what their holder presents.
 import { type Command, Option } from 'commander';
-import { ROLES } from '../../../ca/access/grants.js';
+import { ROLES } from '../../../ca/access/roles.js';
 import type { Grant, GrantOptions, Role } from '../../../ca/access/types.js';
 import type { Define } from '../command.js';
 import { actorFlag, type OpeningFlags, withAuthority } from '../opening.js';

@@ -1,5 +1,5 @@
 // What stands around every page.
-import { OVERSEERS, WRITERS } from '../../../access/delegate.js';
+import { OVERSEERS, WRITERS } from '../../../access/roles.js';
 import type { Grant } from '../../../access/types.js';
 import { FORM_TOKEN } from '../../auth/cross-site.js';
 import { link, PATHS } from '../links.js';
