@@ -3,7 +3,7 @@ import type { Certificate } from '../x509/certificate.js';
 import type { Problem } from './explain.js';
 import { NO_ISSUER } from './noise.js';
 import { WORDINGS } from './sentences.js';
-import { counted, issuerNameOf, moment, nameOf, roleOf } from './words.js';
+import { calendarDay, counted, issuerNameOf, nameOf, roleOf } from './words.js';
 
 export interface Picture {
   readonly ok: boolean;
@@ -73,7 +73,7 @@ function tree({ ok, problems, waived, chain, untrustedCount }: Picture, paint: P
     if (own.length > 0) mark = paint(colour, fails ? '✗' : '!');
     const role = depth === 0 ? 'target' : roleOf(link, depth);
     const trust = untrustedCount !== undefined && depth >= untrustedCount ? 'trusted ' : '';
-    const facts = paint('dim', `${trust}${role}, until ${moment(link.notAfter).replace(/ \S+ UTC$/, '')}`);
+    const facts = paint('dim', `${trust}${role}, until ${calendarDay(link.notAfter)}`);
     return `${mark} ${nameOf(link)}  ${facts}${labels.length > 0 ? `  ${paint(colour, `← ${labels.join(', ')}`)}` : ''}`;
   });
   if (top && all.some(({ code, inCrlPath }) => !inCrlPath && NO_ISSUER.includes(code)))

@@ -9,7 +9,7 @@ import { BYTES } from '../x509/certificate-input.js';
 import { type Crl, parsedCrl } from '../x509/crl.js';
 import { VerifyErrorCode as Code } from '../x509/error-codes.js';
 import { type VerifyFlag, verifyFlags } from '../x509/flags.js';
-import { UNANCHORED } from './noise.js';
+import { isSame, UNANCHORED } from './noise.js';
 import type { Dialect } from './words.js';
 
 /** One error of libcrypto's, and the chain in which its depth counts. */
@@ -142,9 +142,8 @@ export class Inquiry {
   }
 
   /** Whether these parameters make this error go away, which proves that their lack is its cause. */
-  isCuredBy({ code, depth, inCrlPath }: Fault, changes: NativeParameters): boolean {
-    const same = (other: Fault): boolean =>
-      other.code === code && other.depth === depth && other.inCrlPath === inCrlPath;
+  isCuredBy(fault: Fault, changes: NativeParameters): boolean {
+    const same = (other: Fault): boolean => isSame(fault, other);
     return this.survey()?.faults.some(same) === true && this.survey(changes)?.faults.some(same) === false;
   }
 

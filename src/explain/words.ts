@@ -63,6 +63,10 @@ export function moment(date: Date): string {
     : date.toISOString().replace(/T(.{8}).*/, ' $1 UTC');
 }
 
+export function calendarDay(date: Date): string {
+  return moment(date).replace(/ \S+ UTC$/, '');
+}
+
 const UNITS = [
   ['year', 365.25 * 86_400],
   ['day', 86_400],

@@ -14,6 +14,7 @@ import {
   RequestError,
   readCriteria,
 } from '../templates/index.js';
+import { wildcardOver } from '../templates/names/dns.js';
 import { quoted } from '../templates/refusal.js';
 import type {
   AuditEntry,
@@ -38,8 +39,6 @@ const MILLISECONDS_AT_A_TIME = 5;
 type Revoking = Omit<RevokeOptions, 'actor'>;
 
 const forbidden = (message: string): Error => errorWith('FORBIDDEN', message);
-
-const wildcardOver = (name: string): string => name.replace(/^[^.]+/, '*');
 
 /** Whether some host answers to both. Either may be a wildcard. */
 const overlap = (one: string, other: string): boolean =>

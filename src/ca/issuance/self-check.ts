@@ -8,6 +8,7 @@ import type { Purpose } from '../../x509/purposes.js';
 import type { Issuer } from '../issuers/issuer.js';
 import type { Signer } from '../signing/signer.js';
 import { type Plan, RequestError } from '../templates/index.js';
+import { wildcardOver } from '../templates/names/dns.js';
 import { quoted } from '../templates/refusal.js';
 
 const CONSTRAINT_ERRORS: readonly number[] = [
@@ -49,7 +50,7 @@ export class SelfCheck {
   /** libcrypto compares a wildcard with a constraint as plain text, and a client then matches it to the excluded host. */
   #checkWildcards(plan: Plan): void {
     for (const host of this.#excludedHosts) {
-      const wildcard = host.replace(/^[^.]+/, '*');
+      const wildcard = wildcardOver(host);
       if (!plan.altNames.some(([type, value]) => type === 'dns' && value === wildcard)) continue;
       const problem = `${quoted(wildcard)} covers ${quoted(host)}, which the CA's name constraints exclude.`;
       throw new RequestError(plan.index, fieldWith(plan, wildcard), problem);

@@ -48,6 +48,10 @@ export class Issuer {
     return toSeconds(this.shortestLived.notAfter);
   }
 
+  get remedyForExpiry(): string {
+    return this.shortestLived === this.root ? 'Make a new CA.' : 'Rotate to a new issuing CA.';
+  }
+
   toStored(): NewIssuer {
     const { id, serial, subject } = this;
     return { id, serial, subject, chain: this.path.map(({ der }) => toPem('CERTIFICATE', der)).join('') };
@@ -60,10 +64,9 @@ export class Issuer {
   /** The dates for a certificate that it signs now, which must not outlive any CA above it. */
   validity(from: number, until: number, now: number): { notBefore: number; notAfter: number } {
     if (this.notAfter <= now) {
-      const remedy = this.shortestLived === this.root ? 'Make a new CA.' : 'Rotate to a new issuing CA.';
       throw errorWith(
         'ISSUER_EXPIRED',
-        `${this.shortestLived.subject} expired at ${timeText(this.notAfter)}. ${remedy}`,
+        `${this.shortestLived.subject} expired at ${timeText(this.notAfter)}. ${this.remedyForExpiry}`,
       );
     }
     const start = toSeconds(this.certificate.notBefore);

@@ -26,13 +26,13 @@ function keyWarning(
 }
 
 function expiryWarning(issuer: Issuer, lifetime: number, now: number): string | undefined {
-  const { notAfter, shortestLived, root } = issuer;
+  const { notAfter, shortestLived } = issuer;
   if (notAfter - now > lifetime) return undefined;
   const effect =
     notAfter <= now
       ? `expired at ${timeText(notAfter)}`
       : `expires at ${timeText(notAfter)}, which cuts new certificates short`;
-  return `${shortestLived.subject} ${effect}. ${shortestLived === root ? 'Make a new CA.' : 'Rotate to a new issuing CA.'}`;
+  return `${shortestLived.subject} ${effect}. ${issuer.remedyForExpiry}`;
 }
 
 export async function overview({ store, roster, keyring, configuration }: Parts): Promise<IssuerInfo[]> {

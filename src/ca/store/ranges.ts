@@ -16,13 +16,12 @@ export function searchRange(query: Query): { states: number[]; earliest: number;
   };
 }
 
+export const hasAllNames = (own: Names, wanted: Names): boolean =>
+  wanted.every(([key, value]) => own.some((name) => name[0] === key && name[1] === value));
+
 /** Oldest first. The index knows neither a name's key nor its letter case. */
 export const withAllNames = (found: readonly StoredCertificate[], names: Names): StoredCertificate[] =>
-  found
-    .filter((one) =>
-      names.every(([key, value]) => one.names.some((own) => own[0] === key && own[1] === value)),
-    )
-    .sort((a, b) => a.id - b.id);
+  found.filter((one) => hasAllNames(one.names, names)).sort((a, b) => a.id - b.id);
 
 export const countedRanges = ({
   now,

@@ -9,7 +9,7 @@ export const MAX_ITEMS = 100;
 /** `csr` is the authority's to read. */
 const NOT_FIELDS = new Set(['template', 'csr']);
 
-export const wholeMatch = (pattern: string): RegExp => new RegExp(`^(?:${pattern})$`, 'u');
+const wholeMatch = (pattern: string): RegExp => new RegExp(`^(?:${pattern})$`, 'u');
 
 export function valuesOf(values: Values, name: string): readonly string[] {
   const value = values[name] ?? [];

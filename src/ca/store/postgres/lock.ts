@@ -4,7 +4,7 @@ import { errorWith } from '../../../base/errors.js';
 import { LOCK_NOT_AVAILABLE, PATIENCE, type Session, stateOf } from './session.js';
 
 /** "cpCA". */
-export const LOCK = 0x63704341;
+const LOCK = 0x63704341;
 
 /** The server's idle limit misses a replica that froze half way through sending a statement or reading its rows. */
 const END_FROZEN_HOLDER = `

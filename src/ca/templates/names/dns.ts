@@ -55,5 +55,8 @@ export function normalDns(given: string, { wildcard }: { wildcard: boolean }): s
   return prefix + name;
 }
 
+/** The one wildcard that covers a host name. */
+export const wildcardOver = (name: string): string => name.replace(/^[^.]+/, '*');
+
 export const isInDomain = (name: string, domain: string): boolean =>
   name === domain || name.endsWith(`.${domain}`);

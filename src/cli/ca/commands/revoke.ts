@@ -2,6 +2,7 @@ import { Option } from 'commander';
 import { errorWith } from '../../../base/errors.js';
 import { FINAL_REASONS } from '../../../ca/arguments.js';
 import type { CertificateAuthority } from '../../../ca/authority.js';
+import { hasAllNames } from '../../../ca/store/ranges.js';
 import { familyIn, readCriteria } from '../../../ca/templates/index.js';
 import type { CertificateRecord, RevokeOptions, SearchOptions } from '../../../ca/types.js';
 import { counted } from '../../../explain/words.js';
@@ -45,9 +46,7 @@ async function* bearing(
   let after: string | undefined;
   do {
     const { items, next } = await authority.search({ ...filter, name: wanted[0]?.[1], after });
-    yield* items.filter(({ names }) =>
-      wanted.every(([key, value]) => names.some((own) => own[0] === key && own[1] === value)),
-    );
+    yield* items.filter(({ names }) => hasAllNames(names, wanted));
     after = next;
   } while (after !== undefined);
 }

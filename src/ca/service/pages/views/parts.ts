@@ -1,5 +1,5 @@
 // The small pieces that pages are put together from.
-import { moment } from '../../../../explain/words.js';
+import { calendarDay, moment } from '../../../../explain/words.js';
 import { type Content, html, type Markup } from './markup.js';
 
 export type Tone = 'good' | 'bad' | 'warn' | 'neutral';
@@ -8,7 +8,7 @@ export const figure = (count: number): string => count.toLocaleString('en-US');
 
 export const instant = (date: Date): Markup => html`<time>${moment(date)}</time>`;
 
-export const day = (date: Date): Markup => html`<time>${moment(date).replace(/ \S+ UTC$/, '')}</time>`;
+export const day = (date: Date): Markup => html`<time>${calendarDay(date)}</time>`;
 
 /** Right-to-left letters in a name cannot reorder the words around it. */
 export const isolated = (name: string): Markup => html`<bdi>${name}</bdi>`;
