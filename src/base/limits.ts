@@ -25,14 +25,23 @@ export const DEFAULT_LIMITS: Limits = Object.freeze({
   pendingBytes: 256 * 2 ** 20,
 });
 
-const NAMES = new Set(Object.keys(DEFAULT_LIMITS) as (keyof Limits)[]);
+/** An option named `limits`: whole numbers, each of which has a default. */
+export function limitsOption<Name extends string>(
+  given: Optional<Record<Name, number>> | undefined,
+  defaults: Readonly<Record<Name, number>>,
+  rangeOf: (name: Name) => [least: number, most?: number] = () => [1],
+): Readonly<Record<Name, number>> {
+  if (given === undefined) return defaults;
+  const names = Object.keys(defaults) as Name[];
+  checkOptionNames(given, new Set(names), 'limits');
+  const limits: Record<Name, number> = { ...defaults };
+  for (const name of names)
+    limits[name] = integerOption(`limits.${name}`, given[name], ...rangeOf(name)) ?? limits[name];
+  return limits;
+}
 
 export function readLimits(given: Optional<Limits> | undefined): Limits {
-  if (given === undefined) return DEFAULT_LIMITS;
-  checkOptionNames(given, NAMES, 'limits');
-  const limits = { ...DEFAULT_LIMITS };
-  for (const name of NAMES) limits[name] = integerOption(`limits.${name}`, given[name], 1) ?? limits[name];
-  return limits;
+  return limitsOption(given, DEFAULT_LIMITS);
 }
 
 export function checkSize(what: string, size: number, limits: Limits, limit: keyof Limits): void {

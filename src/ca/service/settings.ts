@@ -1,10 +1,9 @@
 // The options of the service, and its limits.
 import { isIP } from 'node:net';
 import { errorWith } from '../../base/errors.js';
+import { limitsOption } from '../../base/limits.js';
 import {
-  checkOptionNames,
   functionOption,
-  integerOption,
   invalidOption,
   listOption,
   type Optional,
@@ -68,23 +67,11 @@ function readBase(given: unknown = ''): string {
   throw invalidOption('basePath', 'a path such as "/pki"', given);
 }
 
-function readLimits(given: ServiceOptions['limits'] = {}): ServiceLimits {
-  checkOptionNames(given, new Set(Object.keys(DEFAULT_LIMITS)), 'limits');
-  const read = (name: keyof ServiceLimits): number =>
-    integerOption(`limits.${name}`, given[name], 1, 2 ** 28) ?? DEFAULT_LIMITS[name];
-  return {
-    bodySize: read('bodySize'),
-    batchSize: read('batchSize'),
-    clientTimeout: read('clientTimeout'),
-    failedSignIns: read('failedSignIns'),
-  };
-}
-
 export function readSettings(options: ServiceOptions): Settings {
   return {
     names: listOption('names', options.names, readName) ?? [],
     base: readBase(options.basePath),
-    limits: readLimits(options.limits),
+    limits: limitsOption(options.limits, DEFAULT_LIMITS, () => [1, 2 ** 28]),
     proxy: options.proxy,
     log: logTo(functionOption('log', options.log)),
   };

@@ -1,5 +1,7 @@
 // The options that the watcher and the checker share.
-import { checkOptionNames, integerOption, type Optional } from '../../base/options.js';
+
+import { limitsOption } from '../../base/limits.js';
+import type { Optional } from '../../base/options.js';
 import { toPem } from '../../input/pem.js';
 import { Certificate } from '../../x509/certificate.js';
 import type { CertificateInput } from '../../x509/certificate-input.js';
@@ -32,12 +34,5 @@ export function readNetworkLimits<Name extends string>(
   given: Optional<Record<Name, number>> | undefined,
   defaults: Readonly<Record<Name, number>>,
 ): Readonly<Record<Name, number>> {
-  if (given === undefined) return defaults;
-  const names = Object.keys(defaults) as Name[];
-  checkOptionNames(given, new Set(names), 'limits');
-  const limits: Record<Name, number> = { ...defaults };
-  for (const name of names) {
-    limits[name] = integerOption(`limits.${name}`, given[name], name === 'redirects' ? 0 : 1) ?? limits[name];
-  }
-  return limits;
+  return limitsOption(given, defaults, (name) => [name === 'redirects' ? 0 : 1]);
 }
