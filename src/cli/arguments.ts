@@ -1,4 +1,4 @@
-import { type FlagTable, parseFlags } from '../flag-table.js';
+import { type FlagTable, parseFlags } from './flag-table.js';
 
 /** Like `parseFlags`, but flags may follow files. Taken for a file's name, `pass:TEXT` would be printed. */
 export function parseArguments<State>(

@@ -1,8 +1,8 @@
 // `-passin`, as in the openssl command.
-import { errorWith } from '../../base/errors.js';
-import { describe } from '../../base/options.js';
-import type { Flag } from '../flag-table.js';
-import { readWhole } from '../read-whole.js';
+import { errorWith } from '../base/errors.js';
+import { describe } from '../base/options.js';
+import type { Flag } from './flag-table.js';
+import { readWhole } from './read-whole.js';
 
 function passphraseFrom(source: string): string {
   const [, kind, value = ''] = /^(pass|env|file):(.*)$/s.exec(source) ?? [];

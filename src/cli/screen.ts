@@ -1,7 +1,7 @@
 // How `explain` and `inspect` write to their standard output.
-import type { Style } from '../../explain/drawing.js';
-import { USUAL_WIDTH } from '../../explain/explain.js';
-import type { Stream } from '../terminal.js';
+import type { Style } from '../explain/drawing.js';
+import { USUAL_WIDTH } from '../explain/explain.js';
+import type { Stream } from './terminal.js';
 
 const LEAST_WIDTH = 40;
 
