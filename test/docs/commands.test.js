@@ -25,7 +25,9 @@ test("the CA's manual", async () => {
   rmSync(join(cwd, 'ca'), { recursive: true });
   writeFiles(cwd, { 'requests.json': blocks('docs/ca.md', 'json')[0] });
   const newKey = '-newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes';
-  await shell(`openssl req -new ${newKey} -keyout own.key -subj /CN=x -out backup.csr\n${setUp}${issuing}`, { CERTPATH_PASSPHRASE: 'other' });
+  await shell(`openssl req -new ${newKey} -keyout own.key -subj /CN=x -out backup.csr\n${setUp}${issuing}`, {
+    CERTPATH_PASSPHRASE: 'other',
+  });
   expect(readdirSync(cwd)).toEqual(
     expect.arrayContaining(['web.key', 'crls.pem', 'example.com.crt', 'backup.crt']),
   );
