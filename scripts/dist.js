@@ -29,12 +29,12 @@ async function writeCore() {
       function loadExplain() {
         if (explainExports) return explainExports;
         const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);
-        return (explainExports = require('./explain.cjs')({ './base.js': base, './core.js': base.internals }));
+        return (explainExports = require('./explain.cjs')({ './base.js': base, './core.js': base.internals.core() }));
       }
-      Object.assign(base.internals, { ${all}, loadExplain });`,
+      Object.assign(base.internals, { core: () => ({ ${all} }), loadExplain });`,
   });
   write('index.js', code);
-  write('core.js', exportsFrom(names, 'internals'));
+  write('core.js', exportsFrom(names, 'internals.core()'));
 }
 
 /**
