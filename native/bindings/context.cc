@@ -4,12 +4,12 @@
 #include "bindings/context.h"
 
 #include "bindings/bindings.h"
-#include "bindings/outcome.h"
 #include "bindings/parameters.h"
 #include "node/entry.h"
 #include "node/handle.h"
 #include "node/values.h"
 #include "verify/context.h"
+#include "verify/outcome_values.h"
 
 namespace certpath {
 namespace {

@@ -4,12 +4,12 @@
 
 #include "bindings/bindings.h"
 #include "bindings/context.h"
-#include "bindings/outcome.h"
 #include "bindings/parameters.h"
 #include "node/entry.h"
 #include "node/handle.h"
 #include "node/mailbox.h"
 #include "node/values.h"
+#include "verify/outcome_values.h"
 
 namespace certpath {
 namespace {

@@ -3,8 +3,8 @@
 #include <array>
 #include <utility>
 
-#include "bindings/outcome.h"
 #include "node/values.h"
+#include "verify/outcome_values.h"
 
 namespace certpath {
 namespace {

@@ -72,10 +72,8 @@ test('at run time, each folder of the authority imports only from those above it
   expect(downwardIn('src/ca', runTimeImports)).toEqual([]);
 });
 
-test('each folder of native/ includes only from those above it, but for the exception on that page', () => {
-  expect(downwardIn('native', includes)).toEqual([
-    'native/verify/context.cc needs native/bindings/outcome.h',
-  ]);
+test('each folder of native/ includes only from those above it', () => {
+  expect(downwardIn('native', includes)).toEqual([]);
 });
 
 test('the client imports only types from the rest of the authority', () => {

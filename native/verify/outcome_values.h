@@ -1,3 +1,4 @@
+// An outcome as JavaScript values.
 #pragma once
 
 #include <napi.h>

@@ -1,4 +1,4 @@
-#include "bindings/outcome.h"
+#include "verify/outcome_values.h"
 
 #include "node/values.h"
 
