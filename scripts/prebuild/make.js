@@ -4,6 +4,19 @@ import { dirname, join } from 'node:path';
 import { SOURCES, sourceHash, stateOf, writeStamp } from './stamp.js';
 import { binaryOf } from './targets.js';
 
+const SETTINGS = /^(GYP_DEFINES|(CC|CXX|LINK)_target|_?CL_?|_LINK_|npm_config_debug)$/;
+
+/** No stamp covers these, so a binary for one processor or a debug build would pass as current. */
+function refuseOwnSettings() {
+  const { env } = process;
+  const found = [
+    ...['CC', 'CXX', 'LINK'].filter((name) => /\s-/.test(env[name] ?? '')),
+    ...Object.keys(env).filter((name) => SETTINGS.test(name) && env[name]),
+  ];
+  if (found.length > 0)
+    throw new Error(`${found.join(', ')} would change the binary. Unset it for a prebuild.`);
+}
+
 /**
  * @param {string} root
  * @param {import('./targets.js').Target} target
@@ -15,6 +28,7 @@ export async function make(root, target) {
     const advice = target.packages.length > 0 ? ' On Debian, run "npm run toolchains".' : '';
     throw new Error(`Building ${target.name} needs ${missing.join(', ')}.${advice}`);
   }
+  refuseOwnSettings();
   console.error(`${target.name}: compiling...`);
   const sources = sourceHash(root, target);
   // Not in the checkout itself: node-gyp-build would load a cross build that was left in build/Release.

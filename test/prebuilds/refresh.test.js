@@ -1,13 +1,17 @@
 import { cpSync, existsSync, readFileSync, renameSync, rmSync, utimesSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, join } from 'node:path';
-import { expect, test, vi } from 'vitest';
+import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { make } from '../../scripts/prebuild/make.js';
 import { refresh } from '../../scripts/prebuild/refresh.js';
 import { binaryOf, targetsNamed } from '../../scripts/prebuild/targets.js';
 import { scratchFolder, writeFile, writeFiles } from '../pki/index.js';
 
 vi.spyOn(console, 'error').mockImplementation(() => {});
+beforeEach(() => {
+  for (const name of ['CC', 'CXX']) vi.stubEnv(name, 'ccache x86_64-linux-gnu-g++');
+});
+afterEach(() => vi.unstubAllEnvs());
 
 /** A small project, with a target whose compiler copies the source. */
 function project() {
@@ -88,6 +92,18 @@ test('a file that belongs to no target stops the pack', async () => {
   await refresh(root, [here]);
   renameSync(binary, binary.replace('certpath.node', 'old.node'));
   await expect(refresh(root, [here])).rejects.toThrow('prebuilds/darwin-arm64/old.node belongs to no target');
+});
+
+test.each([
+  ['CXX', 'g++ -march=native'],
+  ['CXX_target', 'clang++'],
+  ['GYP_DEFINES', 'asan=1'],
+  ['npm_config_debug', 'true'],
+])('%s=%s, which no stamp covers, stops the build', async (name, value) => {
+  const { root, here, binary } = project();
+  vi.stubEnv(name, value);
+  await expect(make(root, here)).rejects.toThrow(`${name} would change the binary`);
+  expect(existsSync(binary)).toBe(false);
 });
 
 test('a binary that holds its build path is refused', async () => {
