@@ -12,7 +12,7 @@ const ALLOWED = [
   /^docs\/[a-z\d/-]+\.(md|png)$/,
   /^native\/[a-z\d/_]+\.(cc|h|gypi)$/,
   /^prebuilds\/(README\.md|[a-z\d]+-[a-z\d]+\/certpath(\.glibc|\.musl)?\.node)$/,
-  /^scripts\/install\/(main\.js|advice\.cjs)$/,
+  /^scripts\/install\/(main\.js|advice\.cjs|binary\.cjs)$/,
 ];
 
 export function holdsOnlyThePackage(tarball) {

@@ -1,11 +1,13 @@
 import { errorWith } from '../base/errors.js';
 
 // `import` of a built-in module loads all of its lazy parts, which would double our start-up time.
-const { existsSync } = process.getBuiltinModule('node:fs');
-const { dirname, join, sep } = process.getBuiltinModule('node:path');
+const { existsSync, readFileSync } = process.getBuiltinModule('node:fs');
+const { join, sep } = process.getBuiltinModule('node:path');
 const { fileURLToPath } = process.getBuiltinModule('node:url');
 
 type Exports = Record<string, unknown>;
+
+const packageFolder = (): string => fileURLToPath(new URL('../..', import.meta.url));
 
 /**
  * The binary that node-gyp-build would choose in an ordinary install, where nothing was compiled.
@@ -14,7 +16,7 @@ type Exports = Record<string, unknown>;
 function ordinaryPrebuild(): Exports | undefined {
   const { platform, arch, env } = process;
   try {
-    const root = fileURLToPath(new URL('../..', import.meta.url));
+    const root = packageFolder();
     // Inside an application's own bundle, that folder is not ours.
     if (!root.endsWith(`${sep}node_modules${sep}certpath${sep}`)) return undefined;
     if (env.CERTPATH_PREBUILD || env.LIBC || existsSync(`${root}build`)) return undefined;
@@ -28,17 +30,34 @@ function ordinaryPrebuild(): Exports | undefined {
   }
 }
 
+/**
+ * Inside an application's bundle, an installed copy could lend its addon. But that may be another
+ * release's, and what loads later, such as the wording of a rejection, would fail only then.
+ */
+function ownFolder(): string {
+  try {
+    const root = packageFolder();
+    if (JSON.parse(readFileSync(`${root}package.json`, 'utf8')).name === 'certpath') return root;
+  } catch {
+    // A bundle may have no manifest above it, or no URL of its own.
+  }
+  throw errorWith(
+    'ADDON_UNAVAILABLE',
+    'certpath cannot run from inside a bundle. Mark it as external, and install it beside the bundle.',
+  );
+}
+
 function search(developerBuild: string | undefined): Exports {
+  const root = ownFolder();
   const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);
-  const root = dirname(require.resolve('certpath/package.json'));
   if (developerBuild) {
     const places = [['module_root', 'build', `cmake-${developerBuild}`, 'Debug', 'bindings']];
     return require('bindings')({ bindings: 'certpath', module_root: root, try: places });
   }
-  const { resolve } = require('node-gyp-build/node-gyp-build.js');
+  const { binaryIn } = require(join(root, 'scripts/install/binary.cjs'));
   let file: string | undefined;
   try {
-    file = resolve(root) as string;
+    file = binaryIn(root) as string;
     return require(file);
   } catch (cause) {
     const { whatIsWrong, whatToInstall } = require(join(root, 'scripts/install/advice.cjs'));

@@ -1,7 +1,9 @@
-import { cpSync, mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { buildSync } from 'esbuild';
 import { expect, test } from 'vitest';
 import { whatToInstall } from '../../scripts/install/advice.cjs';
+import { writeFile } from '../pki/index.js';
 import { installed } from './installed.js';
 
 /** Prints the addon's file as the process maps it, and the CommonJS modules; or the error. */
@@ -40,6 +42,29 @@ test('a package under another name finds its prebuild', () => {
   expect(file).toBe(prebuild.replace(root, alias));
 });
 
+test('a linked package finds its prebuild', () => {
+  const { project, root, prebuild, node } = installed();
+  const linked = join(project, 'linked');
+  renameSync(root, linked);
+  symlinkSync(linked, root);
+  expect(JSON.parse(node(LOAD).stdout)[0]).toBe(prebuild.replace(root, linked));
+  expect(JSON.parse(node(['--preserve-symlinks', ...LOAD]).stdout)[0]).toBe(prebuild.replace(root, linked));
+});
+
+test.each([
+  ['esm', 'out/app.mjs'],
+  ['cjs', 'out/app.cjs'],
+])('inside a bundle (%s), the import fails at once and says what to do', (format, file) => {
+  const { project, node } = installed();
+  const entryPoints = [writeFile(project, 'app.mjs', "import 'certpath';")];
+  const outfile = join(project, file);
+  buildSync({ entryPoints, outfile, format, bundle: true, platform: 'node', logLevel: 'error' });
+  expect(node([outfile])).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/Error: certpath cannot run from inside a bundle\. Mark it as external/),
+  });
+});
+
 test('with no binary, the import says what to install, and the install step compiles', () => {
   const place = installed();
   rmSync(place.prebuild);
@@ -66,6 +91,39 @@ test('a prebuild that loads is kept, whatever CERTPATH_LIBCRYPTO says, unless a 
   const place = installed();
   expect(install(place, 1, { CERTPATH_LIBCRYPTO: '/no/such/file' })).toMatchObject({ status: 0, stdout: '' });
   expect(install(place, 0, { npm_config_build_from_source: 'true' }).stdout).toBe('node-gyp rebuild\n');
+});
+
+test("another package's binary beside Node is neither loaded nor kept", () => {
+  const place = installed();
+  const foreign = place.prebuild.replace(place.root, place.project).replace(/certpath(?=[.\w]+$)/, 'other');
+  cpSync(place.prebuild, foreign);
+  rmSync(place.prebuild);
+  // node-gyp-build's last resort is the prebuilds/ in Node's own folder.
+  const moved = `process.execPath = ${JSON.stringify(join(place.project, 'node'))};`;
+  symlinkSync(process.execPath, join(place.project, 'node'));
+  const env = { NODE_OPTIONS: `--require ${writeFile(place.project, 'moved.cjs', moved)}` };
+  expect(place.node(LOAD, env).stdout).toMatch(/^ADDON_UNAVAILABLE .*no prebuilt binary/);
+  expect(install(place, 0, env).stdout).toBe('node-gyp rebuild\n');
+});
+
+test.each([
+  [{ npm_config_arch: 'mips' }, `${process.platform}-mips`],
+  [{ npm_config_platform: 'aix' }, `aix-${process.arch}`],
+])('an install with %j keeps that prebuild, which a binary from here would hide', (env, folder) => {
+  const place = installed();
+  expect(install(place, 0, env).stdout).toBe('node-gyp rebuild\n');
+  writeFile(place.root, `prebuilds/${folder}/certpath.node`, 'for another machine');
+  expect(install(place, 1, env)).toMatchObject({ status: 0, stdout: '' });
+});
+
+test.each([
+  ['certpath', true],
+  ['other,certpath', true],
+  ['other', false],
+  ['false', false],
+])('with --build-from-source=%s, compiling is %s', (value, compiles) => {
+  const { stdout } = install(installed(), 0, { npm_config_build_from_source: value });
+  expect(stdout).toBe(compiles ? 'node-gyp rebuild\n' : '');
 });
 
 test.each([

@@ -20,7 +20,7 @@ test("import 'certpath' loads no database driver", () => {
 
 test('without the driver, the error names the package to install, and no folder is left', () => {
   const copy = scratchFolder();
-  for (const name of ['dist', 'package.json'])
+  for (const name of ['dist', 'package.json', 'scripts/install'])
     cpSync(join(projectRoot, name), join(copy, name), { recursive: true });
   symlinkSync(join(projectRoot, 'build'), join(copy, 'build'));
   mkdirSync(join(copy, 'node_modules'));

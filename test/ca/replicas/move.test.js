@@ -298,7 +298,7 @@ test('a CA in PostgreSQL needs pg, and not better-sqlite3', async () => {
   await moveToPostgres(dir, database);
   function without(missing) {
     const copy = scratchFolder();
-    for (const name of ['dist', 'package.json'])
+    for (const name of ['dist', 'package.json', 'scripts/install'])
       cpSync(join(projectRoot, name), join(copy, name), { recursive: true });
     symlinkSync(join(projectRoot, 'build'), join(copy, 'build'));
     mkdirSync(join(copy, 'node_modules'));
