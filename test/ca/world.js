@@ -1,6 +1,6 @@
 // CAs to test with, and what `openssl` says of their work.
 import { spawnSync } from 'node:child_process';
-import { cpSync, readFileSync } from 'node:fs';
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { CertificateAuthority } from 'certpath/ca';
 import { expect, onTestFinished, vi } from 'vitest';
@@ -19,6 +19,16 @@ export async function open(dir, options = { passphrase }) {
   return ca;
 }
 
+/** Encrypts the CA's keys anew with one iteration, so that hundreds of tests and processes can open them quickly. */
+export async function quicken(dir, secret) {
+  const authority = await CertificateAuthority.open(dir);
+  const issuers = await authority.issuers().finally(() => authority.close());
+  const pass = `pass:${secret}`;
+  const args = ['pkcs8', '-topk8', '-v2', 'aes-256-cbc', '-iter', '1', '-passin', pass, '-passout', pass];
+  for (const { keyFile } of issuers.filter(({ keyPresent }) => keyPresent))
+    writeFileSync(keyFile, opensslOutput(args, { input: readFileSync(keyFile) }));
+}
+
 const originals = new Map();
 
 /** Encrypting keys is slow on purpose, so each set of options is initialised once and then copied. */
@@ -27,6 +37,7 @@ export async function newFolder(options = {}) {
   if (!originals.has(key)) {
     const original = newPath();
     await CertificateAuthority.init(original, { passphrase, name: 'Test', ...options });
+    await quicken(original, options.passphrase ?? passphrase);
     originals.set(key, original);
   }
   const dir = newPath();

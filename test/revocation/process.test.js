@@ -20,11 +20,13 @@ test('an unheard error is a warning, and an open watcher lets the process end', 
 test("no import leads from 'certpath' to the revocation code", () => {
   const modules = new Set([new URL('../../dist/index.js', import.meta.url).href]);
   for (const module of modules) {
-    for (const [, path] of readFileSync(new URL(module), 'utf8').matchAll(/(?:from|import) '(\.[^']+)'/g)) {
+    for (const [, path] of readFileSync(new URL(module), 'utf8').matchAll(
+      /(?:from|import) ['"](\.[^'"]+)['"]/g,
+    )) {
       modules.add(new URL(path, module).href);
     }
   }
-  const inFolder = (name) => [...modules].filter((module) => module.includes(`/dist/${name}/`));
-  expect(inFolder('verify')).not.toEqual([]);
-  expect(inFolder('revocation')).toEqual([]);
+  const loaded = [...modules].map((module) => readFileSync(new URL(module), 'utf8')).join('\n');
+  const has = (name) => new RegExp(`class ${name}\\b|${name} = class`).test(loaded);
+  expect(['Verifier', 'TrustWatcher', 'RevocationChecker'].map(has)).toEqual([true, false, false]);
 });

@@ -41,7 +41,10 @@ async function setUp({ fresh, ...configuration } = {}) {
   configure(dir, { publicUrl: url, ...configuration });
   const world = { dir, url, ca: await open(dir), answers: [] };
   world.mount = (ca) => {
-    const routes = publicRoutes(ca, { onAnswer: (...answer) => world.answers.push(answer) });
+    const routes = publicRoutes(ca, {
+      clientTimeout: 60_000,
+      onAnswer: (...answer) => world.answers.push(answer),
+    });
     server.removeAllListeners('request').on('request', (request, response) => {
       if (!routes(request, response, request.url)) response.writeHead(418).end();
     });

@@ -1,32 +1,20 @@
 // CAs to test on, and the command as a user runs it.
-import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { CertificateAuthority } from 'certpath/ca';
 import { expect } from 'vitest';
+import { quicken } from '../../ca/world.js';
 import { openssl, scratchFolder } from '../../pki/index.js';
 import { runCertpath } from '../commands.js';
 
 export const PASSPHRASE = 'correct horse battery staple';
-
-/** Encrypts the CA's keys anew with one iteration, so that hundreds of processes can open them quickly. */
-export async function quicken(dir) {
-  const authority = await CertificateAuthority.open(dir);
-  const issuers = await authority.issuers().finally(() => authority.close());
-  for (const { keyFile } of issuers.filter(({ keyPresent }) => keyPresent)) {
-    const pass = `pass:${PASSPHRASE}`;
-    const args = ['pkcs8', '-topk8', '-v2', 'aes-256-cbc', '-iter', '1', '-passin', pass, '-passout', pass];
-    const { status, stdout, stderr } = openssl(args, { input: readFileSync(keyFile) });
-    expect(status, stderr).toBe(0);
-    writeFileSync(keyFile, stdout);
-  }
-}
 
 let model;
 
 async function makeModel() {
   const dir = join(scratchFolder(), 'ca');
   await CertificateAuthority.init(dir, { passphrase: PASSPHRASE });
-  await quicken(dir);
+  await quicken(dir, PASSPHRASE);
   return dir;
 }
 
