@@ -64,6 +64,11 @@ export async function sql(url, text, values) {
   return (await client.query(text, values).finally(() => client.end())).rows;
 }
 
+function writeSecret(file, text) {
+  writeFileSync(file, text, { mode: 0o600 });
+  if (OWNER) chownSync(file, OWNER.uid, OWNER.gid);
+}
+
 class Postgres {
   #folder;
   #bin;
@@ -140,6 +145,18 @@ class Postgres {
     await this.start();
   }
 
+  /** Restarts it with TLS, for those who ask. */
+  async useTls({ pem, keyPem }) {
+    const data = join(this.#folder, 'data');
+    for (const [name, text] of [
+      ['server.crt', pem],
+      ['server.key', keyPem],
+    ])
+      writeSecret(join(data, name), text);
+    appendFileSync(join(data, 'postgresql.conf'), 'ssl = on\n');
+    await this.restart();
+  }
+
   /** A second server with today's data, running as a hot standby that follows nobody. */
   async standby() {
     const folder = newFolder();
@@ -171,8 +188,7 @@ export async function startPostgres() {
   const folder = newFolder();
   const bin = installBinaries(folder);
   const password = randomBytes(12).toString('hex');
-  writeFileSync(join(folder, 'password'), password, { mode: 0o600 });
-  if (OWNER) chownSync(join(folder, 'password'), OWNER.uid, OWNER.gid);
+  writeSecret(join(folder, 'password'), password);
   await promisify(execFile)(
     join(bin, 'initdb'),
     [
