@@ -1,4 +1,3 @@
-import { setImmediate as breathe } from 'node:timers/promises';
 import { errorWith } from '../../base/errors.js';
 import type { CertificateAuthority } from '../authority.js';
 import { type Examination, type ExamineOptions, examine } from '../examine.js';
@@ -16,6 +15,7 @@ import {
 } from '../templates/index.js';
 import { wildcardOver } from '../templates/names/dns.js';
 import { quoted } from '../templates/refusal.js';
+import { inTurns } from '../turns.js';
 import type {
   AuditEntry,
   AuditOptions,
@@ -33,8 +33,6 @@ import type { Grant } from './types.js';
 /** How many records one search may pass over in looking for an issuer's own. */
 const MOST_SCANNED = 5000;
 const SCAN = 500;
-/** A batch can have 100,000 names, and OCSP must not wait while they are checked. */
-const MILLISECONDS_AT_A_TIME = 5;
 
 type Revoking = Omit<RevokeOptions, 'actor'>;
 
@@ -79,14 +77,9 @@ export class Delegate {
     const family = this.family(name);
     const scope = this.#scope;
     if (scope) {
-      let started = performance.now();
-      for (const [index, request] of requests.entries()) {
-        this.#checkPlan(scope, family, planRequest(family, request, index));
-        if (performance.now() - started < MILLISECONDS_AT_A_TIME) continue;
-        await breathe();
-        signal?.throwIfAborted();
-        started = performance.now();
-      }
+      await inTurns(requests, signal, (request, index) =>
+        this.#checkPlan(scope, family, planRequest(family, request, index)),
+      );
     }
     const options = { actor: this.#actor, signal, mayRevoke: scope && this.#owns };
     return this.#authority.certify(family, requests as never, options);

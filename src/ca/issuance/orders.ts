@@ -1,4 +1,3 @@
-import { setImmediate as breathe } from 'node:timers/promises';
 import { errorWith } from '../../base/errors.js';
 import { describe } from '../../base/options.js';
 import type { KeyType } from '../../native/issue-declarations.js';
@@ -11,11 +10,11 @@ import {
   planRequest,
   RequestError,
 } from '../templates/index.js';
+import { inTurns } from '../turns.js';
 import { readCsr } from './csr.js';
 
 /** A batch is held in memory, and holds the store's lock while it is written. */
 const MOST_REQUESTS = 100_000;
-const MILLISECONDS_AT_A_TIME = 5;
 
 /** A request that has passed every check that needs no CA. */
 export interface Order {
@@ -52,8 +51,7 @@ export async function readOrders(
   }
   const orders: Order[] = [];
   const claimed = new Map<string, number>();
-  let started = performance.now();
-  for (const [index, request] of [...requests].entries()) {
+  await inTurns([...requests], signal, (request, index) => {
     const order = orderOf(family, request, index);
     const { collisionKey } = order.plan;
     const rival = collisionKey === undefined ? undefined : claimed.get(collisionKey);
@@ -63,11 +61,6 @@ export async function readOrders(
     }
     if (collisionKey !== undefined) claimed.set(collisionKey, index);
     orders.push(order);
-    if (performance.now() - started > MILLISECONDS_AT_A_TIME) {
-      await breathe();
-      signal?.throwIfAborted();
-      started = performance.now();
-    }
-  }
+  });
   return orders;
 }

@@ -16,7 +16,7 @@ async function refusalOf(call: Call, route: Route, error: unknown): Promise<Resp
   const problem = problemOf(error);
   const { 'content-type': type = '', ...headers } = problemHeaders(error);
   for (const [name, value] of Object.entries(headers)) context.env.outgoing.setHeader(name, value);
-  if (!route.page || !context.req.header('accept')?.includes('text/html'))
+  if (!route.page || !call.wantsPage)
     return new Response(JSON.stringify(problem), {
       status: problem.status,
       headers: { 'content-type': type },
@@ -32,14 +32,15 @@ async function answer(route: Route, context: Context<Environment>, shared: Share
   const call = new Call(context, shared);
   const address = context.env.incoming.socket.remoteAddress;
   let response: Response;
-  let failure: { code: string; cause: string | undefined } | undefined;
+  let cause: string | undefined;
   try {
     await call.admit(route);
     response = await route.handle(call);
   } catch (error) {
     const { code, status } = problemOf(error);
+    call.refusal = code;
     // A client's own fault is not quoted: it may have put a token where a name belongs.
-    failure = { code, cause: status >= 500 ? causeOf(error) : undefined };
+    if (status >= 500) cause = causeOf(error);
     response = await refusalOf(call, route, error);
   }
   const { status } = response;
@@ -53,7 +54,7 @@ async function answer(route: Route, context: Context<Environment>, shared: Share
     address,
     grant: call.grant?.id,
     code: call.refusal,
-    ...failure,
+    cause,
   });
   return response;
 }

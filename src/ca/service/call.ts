@@ -44,7 +44,7 @@ export class Call {
   readonly metrics: Metrics;
   /** Set once the caller is known. */
   grant: Grant | undefined;
-  /** The code of a refusal that a page has shown by itself, for the log. */
+  /** The code of its refusal, for the log. */
   refusal: string | undefined;
   readonly #shared: Shared;
   readonly #request: IncomingMessage;
@@ -70,6 +70,11 @@ export class Call {
   /** How the caller proved who it is. Only a `session` can be signed out. */
   get by(): Caller['by'] | undefined {
     return this.#caller?.by;
+  }
+
+  /** Whether a refusal is better shown as a page than as a problem document. */
+  get wantsPage(): boolean {
+    return this.context.req.header('accept')?.includes('text/html') ?? false;
   }
 
   /** Every form that posts carries it, as `_token`. */

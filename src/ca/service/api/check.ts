@@ -34,10 +34,10 @@ export function checkedQuery<T>(schema: z.ZodType<T>, url: string): T {
   return checked(schema, Object.fromEntries(entries));
 }
 
-/** Names the field in a refusal that only the authority can give. */
-async function about<T>(field: string, work: () => T | Promise<T>): Promise<T> {
+/** The authority's own refusal does not say which field it is about. */
+function checkCriterion(family: Family, field: string, value: unknown): void {
   try {
-    return await work();
+    readCriteria(family, { [field]: value });
   } catch (error) {
     const { status, code, detail } = problemOf(error);
     throw status === 400 ? new HttpError(status, code, detail, { field }) : error;
@@ -45,16 +45,16 @@ async function about<T>(field: string, work: () => T | Promise<T>): Promise<T> {
 }
 
 /** Parts a revocation's names from its options. */
-export async function revocationOf(
+export function revocationOf(
   family: Family,
   body: Readonly<Record<string, unknown>>,
   query: RevokeQuery,
-): Promise<[criteria: object, options: RevokeQuery]> {
+): [criteria: object, options: RevokeQuery] {
   const criteria: Record<string, unknown> = {};
   const options: Record<string, unknown> = { ...query };
   for (const [field, value] of Object.entries(body)) {
     if (family.revocationKeys.includes(field)) {
-      await about(field, () => readCriteria(family, { [field]: value }));
+      checkCriterion(family, field, value);
       criteria[field] = value;
     } else if (field in options) throw givenTwice(field);
     else options[field] = value;

@@ -37,7 +37,7 @@ export const apiRoutes: readonly Operation[] = [
     query: requests.revokeQuerySchema,
     answer: answers.revokeAnswerSchema,
     async run({ delegate }, { family, body, query }) {
-      const [criteria, options] = await revocationOf(family, body, query);
+      const [criteria, options] = revocationOf(family, body, query);
       return answers.revokeAnswer(await delegate.revoke(family.name, criteria, options), options.dryRun);
     },
   }),

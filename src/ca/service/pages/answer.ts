@@ -26,7 +26,7 @@ export function showRefusal(
   field?: string,
 ): Response {
   const problem = problemOf(error);
-  if (problem.status >= 500 || !call.context.req.header('accept')?.includes('text/html')) throw error;
+  if (problem.status >= 500 || !call.wantsPage) throw error;
   for (const [name, value] of Object.entries(problemHeaders(error))) call.context.header(name, value);
   call.refusal = problem.code;
   // A form is one request, and the label says which field.

@@ -1,4 +1,3 @@
-import { InputError } from '../../../base/errors.js';
 import type { Call } from '../route.js';
 import { show, showRefusal, viewerOf } from './answer.js';
 import { refuseOthers, required, single } from './form.js';
@@ -21,7 +20,6 @@ export async function explainChain(call: Call): Promise<Response> {
     });
     return show(call, explainView(viewer, typed, { explanation, withheld }));
   } catch (error) {
-    const field = error instanceof InputError ? 'chain' : undefined;
-    return showRefusal(call, error, (fault) => explainView(viewer, typed, { fault, withheld }), field);
+    return showRefusal(call, error, (fault) => explainView(viewer, typed, { fault, withheld }));
   }
 }
