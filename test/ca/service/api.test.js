@@ -1,11 +1,21 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
-import { readFileSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { Validator } from '@seriousme/openapi-schema-validator';
 import Ajv from 'ajv/dist/2020.js';
 import { Certificate } from 'certpath';
 import { defineFamily, defineTemplate } from 'certpath/ca';
 import { describe, expect, test } from 'vitest';
-import { client, fileOf, newCa, opensslOutput, serialOf, server, travel, verifyErrors } from '../world.js';
+import {
+  client,
+  fileOf,
+  newCa,
+  open,
+  opensslOutput,
+  serialOf,
+  server,
+  travel,
+  verifyErrors,
+} from '../world.js';
 import { newService } from './world.js';
 
 const CERTIFY = '/ca/template/ssl/certifyJSON';
@@ -310,6 +320,18 @@ describe('reading', () => {
       expect((await ask('/ca/verify', { chain })).json).toMatchObject(expected);
     }
     expect((await ask('/ca/verify', { chain: root.repeat(100) })).status).toBe(200);
+  });
+
+  test('rejects a chain whose CRL cannot be signed, and so may lack its revocation', async () => {
+    const { ask, ca, dir } = await asAdmin();
+    // In another authority, so that the service never opens the new key.
+    const other = await open(dir);
+    const { keyFile } = await other.rotate();
+    const [issued] = await other.certify('ssl', [server('a.test')]);
+    await ca.revokeSerial(serialOf(issued));
+    rmSync(keyFile);
+    const { json } = await ask('/ca/verify', { chain: issued.certificate.pem });
+    expect(json).toMatchObject({ ok: false, problems: [{ name: 'UNABLE_TO_GET_CRL', depth: 0 }] });
   });
 
   test('counts requests and certificates for Prometheus', async () => {
