@@ -46,10 +46,13 @@ export class OutputFiles {
       throw cannotWrite(this.#folder, cause.code === 'EEXIST' ? { code: 'ENOTDIR' } : cause);
     });
     this.#newFolders.push(...made);
-    await inParallel(files, async ({ path, bytes, secret }) => {
+    // One at a time, in an order that rival commands share. Otherwise each could take a name that the
+    // other needs, and both would fail.
+    const inOrder = [...files].sort((a, b) => (a.path < b.path ? -1 : 1));
+    for (const { path, bytes, secret } of inOrder) {
       signal?.throwIfAborted();
       this.#claims.set(path, await Claim.make(path, bytes, secret));
-    });
+    }
   }
 
   async fill(path: string, content: string | Uint8Array): Promise<void> {
