@@ -1,6 +1,7 @@
 import { errorWith } from '../../base/errors.js';
 import type { CertificateAuthority } from '../authority.js';
 import { type Examination, type ExamineOptions, examine } from '../examine.js';
+import { certify, type Packing } from '../issuance/certify.js';
 import { WITH_PARTS } from '../parts.js';
 import { type Statistics, statistics } from '../statistics.js';
 import type { Names } from '../store/store.js';
@@ -72,7 +73,12 @@ export class Delegate {
     return familyIn(this.families, name);
   }
 
-  async certify(name: string, requests: readonly unknown[], signal?: AbortSignal): Promise<Issued[]> {
+  async certify(
+    name: string,
+    requests: readonly unknown[],
+    signal?: AbortSignal,
+    pack?: Packing,
+  ): Promise<Issued[]> {
     requireRole(this.grant, WRITERS);
     const family = this.family(name);
     const scope = this.#scope;
@@ -82,7 +88,7 @@ export class Delegate {
       );
     }
     const options = { actor: this.#actor, signal, mayRevoke: scope && this.#owns };
-    return this.#authority.certify(family, requests as never, options);
+    return this.#authority[WITH_PARTS]((parts) => certify(parts, family, requests, options, pack));
   }
 
   async revoke(name: string, criteria: unknown, options: Revoking = {}): Promise<CertificateRecord[]> {

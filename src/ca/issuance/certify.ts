@@ -13,6 +13,9 @@ import type { CertifyOptions, Issued, RenewOptions } from '../types.js';
 import { readOrders } from './orders.js';
 import { type Signed, signBatch } from './sign-batch.js';
 
+/** Work on the new keys that may fail. It runs before the batch is stored, while a failure loses nothing. */
+export type Packing = (issued: readonly Omit<Issued, 'superseded'>[]) => Promise<void>;
+
 /** The store is given neither the key nor the CSR. */
 function toStored({ plan, draft, certificate }: Signed): NewCertificate {
   const { family, template, fields, names, collisionKey } = plan;
@@ -41,7 +44,7 @@ async function issue(
   family: Family,
   requests: unknown,
   options: CertifyOptions,
-  renews?: string,
+  { renews, pack }: { renews?: string; pack?: Packing | undefined },
 ): Promise<Issued[]> {
   const { store, roster, keyring, configuration } = parts;
   const actor = readActor(options.actor);
@@ -53,6 +56,12 @@ async function issue(
 
   for (let issuer = await roster.current(); ; ) {
     const signed = await signBatch(orders, [issuer, await keyring.signerOf(issuer)], configuration, options);
+    const issued = signed.map(({ certificate, privateKey }) => ({
+      certificate,
+      privateKey: privateKey && toPem('PRIVATE KEY', fromBinary(privateKey)),
+      chain: issuer.path,
+    }));
+    await pack?.(issued);
     const batch = { issuer: issuer.id, certificates: signed.map(toStored), renews, actor };
     const result = await withApproval(
       options,
@@ -69,14 +78,8 @@ async function issue(
       },
     );
     if (result.outcome === 'renewedIsRevoked') throw revokedAlready(renews);
-    if (result.outcome === 'done') {
-      return signed.map(({ certificate, privateKey }, index) => ({
-        certificate,
-        privateKey: privateKey && toPem('PRIVATE KEY', fromBinary(privateKey)),
-        chain: issuer.path,
-        superseded: result.superseded[index] ?? [],
-      }));
-    }
+    if (result.outcome === 'done')
+      return issued.map((one, index) => ({ ...one, superseded: result.superseded[index] ?? [] }));
     // It was replaced and revoked while the batch was being signed.
     const successor = await roster.current();
     if (successor === issuer)
@@ -90,9 +93,10 @@ export function certify(
   family: unknown,
   requests: unknown,
   options: CertifyOptions,
+  pack?: Packing,
 ): Promise<Issued[]> {
   checkOptions(options, 'certify()', 'actor', 'signal', 'onProgress', 'mayRevoke');
-  return issue(parts, familyIn(parts.catalogue, family), requests, options);
+  return issue(parts, familyIn(parts.catalogue, family), requests, options, { pack });
 }
 
 export async function renew(parts: Parts, serial: string, options: RenewOptions): Promise<Issued> {
@@ -106,6 +110,8 @@ export async function renew(parts: Parts, serial: string, options: RenewOptions)
     );
   }
   const request = { ...fields, template, csr: options.csr };
-  const [issued] = await issue(parts, familyIn(parts.catalogue, family), [request], options, serial);
+  const [issued] = await issue(parts, familyIn(parts.catalogue, family), [request], options, {
+    renews: serial,
+  });
   return issued as Issued;
 }

@@ -31,7 +31,9 @@ export async function toPkcs12(
   });
   const certificate = new Certificate(issued.certificate);
   const chain = [certificate, ...Certificate.allFrom(issued.chain)].map((member) => member[BYTES]);
-  const name = certificate.commonName ?? certificate.altNames[0]?.value ?? certificate.subject;
+  const label = certificate.commonName ?? certificate.altNames[0]?.value ?? certificate.subject;
+  // A friendly name is a BMPString (RFC 2985, 5.5.1), and libcrypto refuses any character beyond that plane.
+  const name = label.replace(/[\u{10000}-\u{10ffff}]/gu, '\ufffd');
   return replyTo((mailbox, ticket) =>
     addon.makePkcs12Async(mailbox, ticket, key?.der ?? Buffer.alloc(0), chain, passphrase, name),
   );

@@ -29,7 +29,7 @@ function requestOf(family: Family, form: URLSearchParams) {
   return { ...Object.fromEntries(entries), template };
 }
 
-/** Undefined for PEM. All that `toPkcs12` would refuse is refused here, while there is no key to lose. */
+/** Undefined for PEM. What `toPkcs12` would refuse is refused here, by its control's name. */
 function passphraseOf(form: URLSearchParams, hasCsr: boolean): string | undefined {
   const format = single(form, '_format') ?? 'pem';
   const passphrase = single(form, '_passphrase');
@@ -59,12 +59,15 @@ export async function certify(call: Call): Promise<Response> {
   try {
     const request = requestOf(family, form);
     const passphrase = passphraseOf(form, 'csr' in request);
-    const [issued] = await call.delegate.certify(family.name, [request], call.signal);
+    let pkcs12: Buffer | undefined;
+    const [issued] = await call.delegate.certify(family.name, [request], call.signal, async ([one]) => {
+      if (one && passphrase !== undefined) pkcs12 = await toPkcs12(one, passphrase);
+    });
     if (!issued) throw new Error('The authority answered one request with no certificate.');
     const { certificate, chain, privateKey = '' } = issued;
-    return passphrase === undefined
-      ? download(call, certificate, 'pem', pemOf([certificate, ...chain]) + privateKey)
-      : download(call, certificate, 'p12', await toPkcs12(issued, passphrase));
+    return pkcs12
+      ? download(call, certificate, 'p12', pkcs12)
+      : download(call, certificate, 'pem', pemOf([certificate, ...chain]) + privateKey);
   } catch (error) {
     return showRefusal(call, error, (fault) =>
       certifyView(viewerOf(call), family, withoutKeys(form).typed, fault),
