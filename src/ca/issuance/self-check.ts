@@ -44,7 +44,7 @@ export class SelfCheck {
     }
     const name = (await this.#refusedName(plan, draft, signer)) ?? certificate.commonName;
     const problem = `The CA's name constraints do not allow ${name === undefined ? 'its subject' : quoted(name)}: ${failure.message}.`;
-    throw new RequestError(plan.index, fieldWith(plan, name), problem);
+    throw new RequestError(plan.index, fieldWith(plan, name), problem, { forbiddenName: name });
   }
 
   /** libcrypto compares a wildcard with a constraint as plain text, and a client then matches it to the excluded host. */

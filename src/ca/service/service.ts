@@ -9,7 +9,7 @@ import { HttpError, sendProblem } from './http/problem.js';
 import { causeOf } from './log.js';
 import { Metrics } from './metrics.js';
 import { publicRoutes } from './public/handler.js';
-import { readSettings, SERVICE_OPTIONS, type ServiceOptions, type Settings } from './settings.js';
+import { readSettings, type ServiceOptions, type Settings, SHARED_OPTIONS } from './settings.js';
 
 /** For `node:http`, `node:https`, Express and Connect. A request that is not its own goes to `next`, or gets 404. */
 export type Handler = (request: IncomingMessage, response: ServerResponse, next?: () => void) => void;
@@ -108,6 +108,6 @@ export async function createService(
   authority: CertificateAuthority,
   options: ServiceOptions = {},
 ): Promise<Service> {
-  checkOptions(options, 'createService()', ...SERVICE_OPTIONS);
+  checkOptions(options, 'createService()', ...SHARED_OPTIONS, 'basePath');
   return serviceWith(authority, readSettings(options));
 }

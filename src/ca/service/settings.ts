@@ -44,7 +44,8 @@ export type ServiceOptions = Optional<{
   log: (entry: LogEntry) => unknown;
 }>;
 
-export const SERVICE_OPTIONS = ['names', 'basePath', 'limits', 'proxy', 'log'] as const;
+/** Those that `serve()` takes too. */
+export const SHARED_OPTIONS = ['names', 'limits', 'proxy', 'log'] as const;
 
 export interface Settings {
   readonly names: readonly string[];

@@ -7,17 +7,20 @@ export class RequestError extends InputError {
   readonly index: number;
   /** Undefined when no one field is at fault. */
   readonly field: string | undefined;
+  /** @internal The name that the CA's name constraints refuse. */
+  readonly forbiddenName: string | undefined;
 
   /** @internal */
   constructor(
     index: number,
     field: string | undefined,
     problem: string,
-    options?: ErrorOptions & { code?: ErrorCode },
+    options?: ErrorOptions & { code?: ErrorCode; forbiddenName?: string | undefined },
   ) {
     const place = field === undefined ? '' : /^\w{1,40}$/.test(field) ? `.${field}` : `[${quoted(field)}]`;
     super(options?.code ?? 'INVALID_REQUEST', `requests[${index}]${place}: ${problem}`, options);
     this.index = index;
     this.field = field;
+    this.forbiddenName = options?.forbiddenName;
   }
 }

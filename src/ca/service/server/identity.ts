@@ -47,11 +47,7 @@ export async function issueIdentity(
     } catch (error) {
       if (!(error instanceof RequestError)) throw error;
       const problem = error.message.replace(/^\S+ /, '');
-      // libcrypto spells an IPv6 address in full.
-      const refused = names.find(
-        (name) =>
-          problem.includes(`"${name === '::1' ? '0:0:0:0:0:0:0:1' : name}"`) || problem.includes(`"${name}"`),
-      );
+      const refused = names.find((name) => name === error.forbiddenName);
       if (refused === undefined || configured.includes(refused) || names.length === 1) {
         const message = `The service cannot have its certificate. ${problem} Give it a name that the CA may issue.`;
         throw errorWith('INVALID_OPTION', message, { cause: error });

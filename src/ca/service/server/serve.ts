@@ -9,7 +9,7 @@ import { trustOf } from '../../examine.js';
 import type { Issued } from '../../types.js';
 import { causeOf } from '../log.js';
 import { type Handler, serviceWith } from '../service.js';
-import { readSettings, type ServiceOptions } from '../settings.js';
+import { readSettings, type ServiceOptions, SHARED_OPTIONS } from '../settings.js';
 import { isDue, issueIdentity } from './identity.js';
 import { Listener, timeoutsOf } from './listener.js';
 
@@ -51,18 +51,7 @@ export async function serve(
   authority: CertificateAuthority,
   options: ServeOptions = {},
 ): Promise<RunningService> {
-  checkOptions(
-    options,
-    'serve()',
-    'names',
-    'limits',
-    'proxy',
-    'log',
-    'host',
-    'port',
-    'publicHost',
-    'publicPort',
-  );
+  checkOptions(options, 'serve()', ...SHARED_OPTIONS, 'host', 'port', 'publicHost', 'publicPort');
   const settings = readSettings(options);
   const { names, limits, log } = settings;
   const host = textOption('host', options.host) ?? DEFAULT_ADDRESS.host;
