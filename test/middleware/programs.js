@@ -80,10 +80,16 @@ export function program(name) {
   }
 }
 
+/**
+ * A port for a server that has yet to start. It is left in TIME_WAIT, so for a minute Linux gives it
+ * to nobody who asks for any port, while a server that names it (with SO_REUSEADDR, as all do) gets it.
+ */
 export async function freePort() {
-  const server = net.createServer().listen(0, '127.0.0.1');
+  // The side that closes first is the one that waits.
+  const server = net.createServer((socket) => socket.end()).listen(0, '127.0.0.1');
   await once(server, 'listening');
   const { port } = server.address();
+  await once(net.connect(port, '127.0.0.1').resume(), 'close');
   await once(server.close(), 'close');
   return port;
 }
