@@ -220,16 +220,21 @@ describe('--connect', () => {
   });
 
   test.each([
-    ['is silent', () => {}, 'no handshake within 0.3 s'],
-    ['speaks no TLS', (socket) => socket.end('HTTP/1.1 400 Bad Request\r\n\r\n'), 'does not answer in TLS'],
-    ['hangs up', (socket) => socket.end(), 'closed the connection'],
-  ])('says so when the server %s', async (_, serve, words) => {
+    ['is silent', () => {}, '0.3', 'no handshake within 0.3 s'],
+    [
+      'speaks no TLS',
+      (socket) => socket.end('HTTP/1.1 400 Bad Request\r\n\r\n'),
+      '50',
+      'does not answer in TLS',
+    ],
+    ['hangs up', (socket) => socket.end(), '50', 'closed the connection'],
+  ])('says so when the server %s', async (_, serve, seconds, words) => {
     const port = await listen(createTcpServer((socket) => serve(socket.on('error', () => {}).resume())));
     const { status, stderr } = await runCertpath([
       'explain',
       ...TRUST,
       '-timeout',
-      '0.3',
+      seconds,
       '--connect',
       `127.0.0.1:${port}`,
     ]);

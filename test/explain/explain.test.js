@@ -19,6 +19,7 @@ import {
 import { codeThrownBy, hasOpenSsl32, placed, typedError } from '../verify/verdicts.js';
 
 const EXPIRED = { notBefore: days(-20), notAfter: days(-10) };
+const LOADED = days(0);
 const INVISIBLE = /[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/u;
 
 const verifierFor = (made, options) =>
@@ -224,12 +225,13 @@ describe('diagnoses', () => {
   test.each([
     [
       'a few minutes behind',
-      { leaf: { notBefore: days(1 / 144) } },
+      { leaf: { notBefore: new Date(LOADED.getTime() + 600_000) } },
       /starts in 10 minutes.*this clock is behind/,
     ],
     ['behind the whole chain', { all: { notBefore: days(30) } }, /clock is probably behind/],
     ['ahead of the whole chain', { all: EXPIRED }, /clock may be ahead/],
   ])('doubts a clock that is %s', (_, spec, words) => {
+    vi.setSystemTime(LOADED);
     const [{ cause, fix }] = explained(spec).problems;
     expect([cause, fix]).toEqual([expect.stringMatching(words), expect.stringContaining('clock')]);
   });

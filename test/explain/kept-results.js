@@ -29,8 +29,10 @@ async function collect(milliseconds) {
   globalThis.gc();
 }
 
+// This timer is set before those that end the grace, so it fires first however slow the machine.
+const firstCollection = collect(0);
 const { references, results } = reject();
-await collect(0);
+await firstCollection;
 const soon = results.map((result) => explain(result).complete);
 await collect(2100);
 await collect(0);

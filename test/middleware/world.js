@@ -35,6 +35,8 @@ export const keysOf = (certificate, sent = certificate && pathOf(certificate)) =
 
 /** Listens until the test ends, and gives the port. */
 export async function listen(server, ...where) {
+  // By default an HTTP server hangs up after five idle seconds, which a busy machine can let pass.
+  server.keepAliveTimeout = 0;
   const sockets = new Set();
   server.on('connection', (socket) => sockets.add(socket.on('close', () => sockets.delete(socket))));
   server.listen(...(where.length > 0 ? where : [0, '127.0.0.1']));
