@@ -1,11 +1,12 @@
 import { afterAll, describe, expect, test } from 'vitest';
 import { Address } from '../../../dist/ca/store/postgres/address.js';
 import { openPostgresStore } from '../../../dist/ca/store/postgres/open.js';
+import { PATIENCE } from '../../../dist/ca/store/postgres/session.js';
 import { startRelay } from '../../postgres/relay.js';
 import { sql, startPostgres } from '../../postgres/server.js';
 import { refusal } from '../world.js';
 import { batch, certificate } from './contract.js';
-import { open, setUp } from './postgres-world.js';
+import { open, sessionOn, setUp } from './postgres-world.js';
 
 const postgres = await startPostgres();
 afterAll(() => postgres.remove());
@@ -77,6 +78,17 @@ test('a process whose URL has come to lead to another CA uses none of it', async
   await expect(issue(store, '04')).rejects.toMatchObject(replaced);
   relay.cutAll();
   await expect(store.statuses('1', ['03'])).rejects.toMatchObject(replaced);
+});
+
+test('a process that stands still while it connects does not take that for silence', async () => {
+  const relay = await startRelay(postgres.url());
+  relay.filter = () => {
+    relay.filter = () => true;
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, PATIENCE.connect + 100);
+    return true;
+  };
+  const session = await sessionOn(relay.url);
+  expect(await session.query('SELECT 1 AS one')).toEqual([{ one: 1 }]);
 });
 
 describe('silence', () => {

@@ -7,6 +7,9 @@ import type { Address } from './address.js';
 /** How long to wait, in milliseconds: for a connection, for most statements, and for one that grows with the CA. */
 export const PATIENCE = { connect: 3000, quick: 5000, long: 60_000 };
 
+/** Waits are counted in these, so that a stall of this process costs one at most: the server may be waiting for us. */
+const TICK = 500;
+
 /**
  * Every statement is written for an index, and a plan that was kept from a small table must not scan a large one.
  * The idle limit frees the write lock of a replica that has frozen.
@@ -140,10 +143,12 @@ export class Session {
         this.timedOut = true;
         reject(this.#fail(new Error(`it has not answered for ${milliseconds / 1000} seconds`)));
       };
-      // If it was this process that stood still, the answer is waiting in the socket.
-      const timer = setTimeout(() => {
-        immediate = setImmediate(giveUp);
-      }, milliseconds);
+      let left = milliseconds;
+      const timer = setInterval(() => {
+        left -= TICK;
+        // If it was this process that stood still, the answer is waiting in the socket.
+        if (left <= 0) immediate ??= setImmediate(giveUp);
+      }, TICK);
       new Promise<T>((started) => started(start()))
         .then(resolve, (cause) => {
           const error = this.#worded(cause);
@@ -151,7 +156,7 @@ export class Session {
           reject(state === undefined || /^(08|57P|25P03)/.test(state) ? this.#fail(cause) : error);
         })
         .finally(() => {
-          clearTimeout(timer);
+          clearInterval(timer);
           clearImmediate(immediate);
         });
     });
