@@ -1,25 +1,27 @@
 // Usage: writer.js DIR ROUND [BALLAST]. Issues and revokes without end, and prints what each call returned.
 // After some failures it deletes BALLAST, tries one more batch, and ends.
-import { rmSync, writeSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { CertpathError } from 'certpath';
 import { CertificateAuthority } from 'certpath/ca';
 import { batchOf } from '../workload.js';
 
 const [dir, round, ballast] = process.argv.slice(2);
-const say = (message) => writeSync(1, `${JSON.stringify(message)}\n`);
+// It waits for a slow reader. writeSync would throw EAGAIN: starting a worker makes the pipe non-blocking.
+const say = (message) =>
+  new Promise((resolve) => process.stdout.write(`${JSON.stringify(message)}\n`, resolve));
 const serialsOf = (records) => records.map(({ serialNumber }) => serialNumber);
 
-say({ opening: true });
+await say({ opening: true });
 const authority = await CertificateAuthority.open(dir, { passphrase: process.env.CERTPATH_CA_PASSPHRASE });
 let failures = 0;
 
 async function attempt(call) {
   try {
-    say(await call());
+    await say(await call());
   } catch (error) {
     if (!(error instanceof CertpathError)) throw error;
     failures++;
-    say({ failed: error.code, message: error.message });
+    await say({ failed: error.code, message: error.message });
   }
 }
 
