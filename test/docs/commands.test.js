@@ -88,8 +88,8 @@ test("the middleware's example", async () => {
   const port = await freePort();
   const script = blocks('docs/middleware.md', 'sh')
     .join('')
-    .replace(' &', ` ${port} &`)
-    .replace('8443', port);
+    .replace('8443', port)
+    .replace(' &', ` ${port} &`);
   expect(await newPlace().shell(script)).toMatch(/Hello, alice$/);
 });
 

@@ -8,7 +8,7 @@ import { connect } from 'node:tls';
 import { defineFamily, defineTemplate } from 'certpath/ca';
 import { serve } from 'certpath/ca/service';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { runCurl } from '../../middleware/programs.js';
+import { freePort, runCurl } from '../../middleware/programs.js';
 import { client, newCa, newFolder, open, server } from '../world.js';
 import { newService, send, spawnService } from './world.js';
 
@@ -230,9 +230,7 @@ describe('failures', () => {
   test('a port in use is named, and the other port is given back', async () => {
     const { publicUrl } = await newService();
     const { ca } = await newCa();
-    const free = await serve(ca, { port: 0, publicPort: 0, log() {} });
-    await free.close();
-    const options = { port: portOf(free.url), log() {} };
+    const options = { port: await freePort(), log() {} };
     await expect(serve(ca, { ...options, publicPort: portOf(publicUrl) })).rejects.toMatchObject({
       code: 'LISTEN_FAILED',
       message: `Cannot listen on port ${portOf(publicUrl)} of 127.0.0.1: it is in use.`,
