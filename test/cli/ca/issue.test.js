@@ -11,7 +11,7 @@ import {
   symlinkSync,
   writeFileSync,
 } from 'node:fs';
-import { expect, test, vi } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { CERTPATH } from '../commands.js';
 import { ENV, PASSPHRASE, withFreshCa } from './session.js';
 
@@ -201,9 +201,13 @@ test('a file that takes the place of a claimed one is left alone, and the key is
 test.each(['SIGINT', 'SIGTERM'])('%s before the batch is stored leaves nothing', async (signal) => {
   const ca = await withFreshCa();
   writeFileSync(ca.path('batch.json'), JSON.stringify(Array(3000).fill(CLIENT)));
-  const { child, ended } = start(ca, 'issue ca --batch batch.json --out all');
+  // It cannot sign until it has the passphrase, which is offered only after the signal.
+  spawnSync('mkfifo', [ca.path('secret')]);
+  const { child, ended } = start(ca, 'issue ca --batch batch.json --out all --passphrase-file secret');
   await claimed(ca.path('all/0001-bar.example.test.key'));
   child.kill(signal);
+  const offer = spawn('sh', ['-c', 'echo "$0" > secret', PASSPHRASE], { cwd: ca.cwd });
+  onTestFinished(() => offer.kill());
   expect(await ended).toEqual({ status: 1, stderr: 'certpath: Interrupted. Nothing was issued.\n' });
   expect([existsSync(ca.path('all')), await count(ca)]).toEqual([false, 0]);
 });
