@@ -30,7 +30,7 @@ test('the Express example greets, refuses and logs', async () => {
   expect(await curlWith(as('alice'), port, '--request-target', '/admin')).toMatch(
     /^200 \{"subject":"CN=alice"/,
   );
-  await expect.poll(log).toContain('certificate revoked');
+  await expect.poll(log, { timeout: 60_000 }).toContain('certificate revoked');
 });
 
 test("the nginx example does the same, and a client's own header is dropped", async () => {

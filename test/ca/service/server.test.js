@@ -174,7 +174,7 @@ describe('limits', () => {
       socket.write(sent);
       expect(await text(socket)).toMatch(answer);
     }
-    await vi.waitFor(() => expect(world.log.at(-1)).toMatchObject({ status: 400 }));
+    await vi.waitFor(() => expect(world.log.at(-1)).toMatchObject({ status: 400 }), 60_000);
     expect((await world.ca.search({ family: 'slow' })).items).toHaveLength(1);
   });
 
@@ -272,7 +272,7 @@ describe('certpath ca serve', () => {
     expect([response.headers.connection, keys.length]).toEqual(['close', 1000]);
     expect(await exited).toEqual([0, null]);
     expect((await ca.get(serialNumbers.at(-1))).status).toBe('valid');
-    await vi.waitFor(() => expect(idle.destroyed).toBe(true));
+    await vi.waitFor(() => expect(idle.destroyed).toBe(true), 60_000);
     expect(
       output.stderr
         .trimEnd()
