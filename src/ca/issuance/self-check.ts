@@ -1,8 +1,10 @@
 // No certificate leaves the authority unless libcrypto accepts it, strictly and for its purpose.
+import { DEFAULT_LIMITS } from '../../base/limits.js';
 import type { CertificateDraft, DraftName } from '../../native/issue-declarations.js';
 import type { VerifyFailure } from '../../verify/result.js';
 import { Verifier } from '../../verify/verifier.js';
 import { type Certificate, parsedCertificate } from '../../x509/certificate.js';
+import { BYTES } from '../../x509/certificate-input.js';
 import { VerifyErrorCode } from '../../x509/error-codes.js';
 import type { Purpose } from '../../x509/purposes.js';
 import type { Issuer } from '../issuers/issuer.js';
@@ -20,6 +22,15 @@ const CONSTRAINT_ERRORS: readonly number[] = [
 const fieldWith = ({ fields }: Plan, value: string | undefined): string | undefined =>
   Object.keys(fields).find((name) => [fields[name]].flat().includes(value));
 
+/** A verifier would throw, and not say which request was at fault. */
+function checkSize(certificate: Certificate, { index }: Plan): void {
+  const { length } = certificate[BYTES];
+  const most = DEFAULT_LIMITS.certificateBytes;
+  if (length <= most) return;
+  const problem = `Its certificate would have ${length} bytes, and the limit is ${most}. Ask for fewer or shorter names.`;
+  throw new RequestError(index, undefined, problem);
+}
+
 export class SelfCheck {
   readonly #issuer: Issuer;
   readonly #verifiers = new Map<string, Verifier>();
@@ -34,6 +45,7 @@ export class SelfCheck {
 
   /** Throws the request's error. `draft` and `signer` serve to find out which name is at fault. */
   async check(certificate: Certificate, plan: Plan, draft: CertificateDraft, signer: Signer): Promise<void> {
+    checkSize(certificate, plan);
     this.#checkWildcards(plan);
     const failure = await this.#failureOf(certificate, plan.purpose);
     if (!failure) return;
