@@ -1,3 +1,4 @@
+import { Crl } from 'certpath';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { nextDelay } from '../../dist/revocation/watcher/schedule.js';
 import { crl, days, leaf, root } from '../pki/index.js';
@@ -73,6 +74,43 @@ test('a forged download pins neither its number nor its ETag, and each one is re
   site.answer = tagged(crl(ca, { number: 2, entries: [alice, bob] }), 'etag', '"2"');
   await watcher.refresh();
   expect(verdict(bob)).toBe('CERT_REVOKED');
+});
+
+describe('a problem is not reported again', () => {
+  const forged = crl(ca, { signingKey: webRoot.key }).der;
+
+  test('when other content fails to replace its own', async () => {
+    const site = await serve(() => forged);
+    const { watcher, errors } = watching({ crls: { url: site.url }, retryInterval: 2 ** 30 });
+    await expect(watcher.ready).rejects.toMatchObject({ code: 'CRL_BAD_SIGNATURE' });
+    site.answer = () => crl(ca).der.subarray(0, 50);
+    await expect(watcher.refresh()).rejects.toMatchObject({ code: 'DAMAGED_INPUT' });
+    expect(errors.map(({ code }) => code)).toEqual(['CRL_BAD_SIGNATURE', 'DAMAGED_INPUT']);
+  });
+
+  test.each([
+    ['refused', forged],
+    ['damaged', forged.subarray(0, 50)],
+  ])('while the CRL that replaces a %s one is being parsed', async (_, bad) => {
+    const site = await serve(() => bad);
+    const other = await serve(() => 503);
+    const crls = [{ url: site.url }, { url: other.url }];
+    const { watcher, verdict, errors } = watching({ crls, retryInterval: 2 ** 30 });
+    await expect(watcher.ready).rejects.toThrow();
+
+    const parse = heldBack(Crl.allFromAsync.bind(Crl));
+    other.answer = heldBack(() => 502);
+    const spy = vi.spyOn(Crl, 'allFromAsync').mockImplementation((...args) => {
+      other.answer.release();
+      return parse(...args);
+    });
+    onTestFinished(() => spy.mockRestore());
+    watcher.once('error', parse.release);
+    site.answer = () => crl(ca).der;
+    await expect(watcher.refresh()).rejects.toThrow('502');
+    expect(verdict(alice)).toBe('OK');
+    expect(errors.filter(({ source }) => source === site.url)).toHaveLength(1);
+  });
 });
 
 test('of two mirrors the newer counts, and a silent one holds up nothing', async () => {

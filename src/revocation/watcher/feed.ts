@@ -6,6 +6,12 @@ import { shownAddress } from '../network/download.js';
 
 export type Role = 'trust' | 'intermediates' | 'crls';
 
+export interface Problem {
+  readonly error: CertpathError;
+  /** Of the content that it is about. The same words about other content are a new problem. */
+  readonly digest: string;
+}
+
 /** The reader skips what lies between PEM blocks, and so would not miss one that is cut off in its first line. */
 function endsInsideBeginLine(content: Buffer): boolean {
   const tail = content.toString('latin1', Math.max(0, content.length - 100));
@@ -16,15 +22,16 @@ function endsInsideBeginLine(content: Buffer): boolean {
 export class Feed {
   certificates: readonly Certificate[] = [];
   crls: readonly Crl[] = [];
+  /** Of the content that those come from. */
+  digest = '';
   /** Whether the first attempt to load it has ended, well or not. */
   isTried = false;
   /** Why its latest content could not be had or parsed. */
-  loadError: CertpathError | undefined;
+  loadProblem: Problem | undefined;
   /** What is wrong with its CRLs. */
-  refusals: readonly CertpathError[] = [];
+  refusals: readonly Problem[] = [];
   /** The digest of its latest content, parsed or not. */
-  seen = '';
-  #taken = '';
+  #seen = '';
 
   constructor(
     readonly role: Role,
@@ -37,8 +44,8 @@ export class Feed {
     return this.kind === 'url' ? shownAddress(this.location) : this.location;
   }
 
-  get problems(): readonly CertpathError[] {
-    return this.loadError ? [this.loadError, ...this.refusals] : this.refusals;
+  get problems(): readonly Problem[] {
+    return this.loadProblem ? [this.loadProblem, ...this.refusals] : this.refusals;
   }
 
   /** `fetch` gives undefined when the content is still what it last took. */
@@ -46,12 +53,13 @@ export class Feed {
     try {
       const content = await fetch();
       if (content) await this.#take(content);
-      this.loadError = undefined;
+      this.loadProblem = undefined;
     } catch (cause) {
-      this.loadError =
+      const error =
         cause instanceof CertpathError
           ? cause
           : errorWith('UNREADABLE_FILE', `Cannot load ${this.name}: ${cause}.`, { cause });
+      this.loadProblem = { error, digest: this.#seen };
     }
     this.isTried = true;
   }
@@ -59,14 +67,14 @@ export class Feed {
   async #take(content: Buffer): Promise<void> {
     // An update empties the verifier's cache, so the same bytes must not cause one.
     const { subtle } = process.getBuiltinModule('node:crypto');
-    this.seen = Buffer.from(await subtle.digest('SHA-256', content)).toString('base64');
-    if (this.seen === this.#taken) return;
+    this.#seen = Buffer.from(await subtle.digest('SHA-256', content)).toString('base64');
+    if (this.#seen === this.digest) return;
     const { name } = this;
     if (endsInsideBeginLine(content)) throw errorWith('DAMAGED_INPUT', `${name} is cut off in a BEGIN line.`);
     // The size has been checked against the watcher's own limit.
     const options = { name, limits: { bundleBytes: content.length || 1, crlBytes: content.length || 1 } };
     if (this.role === 'crls') this.crls = await Crl.allFromAsync(content, options);
     else this.certificates = (await TrustStore.fromAsync(content, options)).certificates;
-    this.#taken = this.seen;
+    this.digest = this.#seen;
   }
 }

@@ -42,7 +42,7 @@ export class FileFollower {
     await Promise.all(
       this.#files.map(async ([feed, file]) => {
         await feed.load(() => file.read());
-        if (feed.loadError) file.forget();
+        if (feed.loadProblem) file.forget();
       }),
     );
     await this.reconcile();

@@ -48,7 +48,7 @@ export class Holdings {
   /** The CRLs to use under this trust. It also sets each feed's `refusals`. */
   async crls(store: TrustStore): Promise<Crl[]> {
     const signers = this.#signersFor(store);
-    const offers = this.#feeds('crls').map((feed) => [feed, feed.crls] as const);
+    const offers = this.#feeds('crls').map((feed) => [feed, feed.crls, feed.digest] as const);
     const findings = await signers.identify([...this.#inherited, ...offers.flatMap(([, crls]) => crls)]);
     const now = Date.now();
     this.#inherited = this.#inherited.filter((crl) => {
@@ -57,12 +57,12 @@ export class Holdings {
       this.#ledger.offer(crl, finding, now);
       return crl.thisUpdate.getTime() > now;
     });
-    for (const [feed, crls] of offers) {
+    for (const [feed, crls, digest] of offers) {
       feed.refusals = crls.flatMap((crl) => {
         const finding = findings.get(crl);
         const refusal =
           finding instanceof CertpathError ? finding : finding && this.#ledger.offer(crl, finding, now);
-        return refusal ? errorWith(refusal.code, `${feed.name}: ${refusal.message}`) : [];
+        return refusal ? { error: errorWith(refusal.code, `${feed.name}: ${refusal.message}`), digest } : [];
       });
     }
     const usable: Crl[] = [];

@@ -6,7 +6,7 @@ import type { TrustStore } from '../../verify/trust-store.js';
 import { Verifier } from '../../verify/verifier.js';
 import type { Certificate } from '../../x509/certificate.js';
 import type { Crl } from '../../x509/crl.js';
-import type { Feed } from './feed.js';
+import type { Feed, Problem } from './feed.js';
 import { FileFollower } from './file-follower.js';
 import { Holdings, isSameList } from './holdings.js';
 import { Rounds } from './rounds.js';
@@ -25,6 +25,8 @@ export interface TrustWatcherEvents {
   /** Once when a problem appears. `source` is the file, the URL or the option. With no listener, it is a process warning. */
   error: [error: CertpathError, source: string];
 }
+
+const identityOf = ({ digest, error }: Problem): string => digest + error.message;
 
 /**
  * Keeps a verifier's trust and CRLs current from files and URLs. What cannot be read or believed
@@ -101,7 +103,8 @@ export class TrustWatcher extends EventEmitter<TrustWatcherEvents> {
     // A source that merely lags behind another leaves nothing missing.
     const problem =
       this.#failure ??
-      this.#feeds.flatMap((feed) => feed.problems).find(({ code }) => code !== 'CRL_SUPERSEDED');
+      this.#feeds.flatMap((feed) => feed.problems).find(({ error }) => error.code !== 'CRL_SUPERSEDED')
+        ?.error;
     if (problem) throw problem;
   }
 
@@ -128,11 +131,11 @@ export class TrustWatcher extends EventEmitter<TrustWatcherEvents> {
     }
     this.#onSignersTried();
     for (const feed of this.#feeds) {
-      const { problems, seen, name } = feed;
+      const { problems, name } = feed;
       const reported = this.#reported.get(feed);
-      this.#reported.set(feed, new Set(problems.map(({ message }) => seen + message)));
+      this.#reported.set(feed, new Set(problems.map(identityOf)));
       for (const problem of problems)
-        if (!reported?.has(seen + problem.message)) this.#reportError(problem, name);
+        if (!reported?.has(identityOf(problem))) this.#reportError(problem.error, name);
     }
   }
 
