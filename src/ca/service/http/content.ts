@@ -49,13 +49,19 @@ async function multipartOf(bytes: Buffer, type: string): Promise<URLSearchParams
   return form;
 }
 
+/** It counts before anything is parsed, by the mark that each field starts with. */
+function hasTooManyFields(bytes: Buffer, type: string | undefined): boolean {
+  const mark = type === MULTIPART_TYPE ? /content-disposition/i : '&';
+  const [, ...fields] = `&${bytes.toString('latin1')}`.split(mark, MOST_FIELDS + 2);
+  return fields.length > MOST_FIELDS;
+}
+
 export async function readForm(request: IncomingMessage, limits: BodyLimits): Promise<URLSearchParams> {
   const type = typeOf(request);
   if (type !== undefined && type !== FORM_TYPE && type !== MULTIPART_TYPE) throw wrongType(FORM_TYPE);
   const bytes = await bodyOf(request, limits);
   if (type === undefined && bytes.length > 0) throw wrongType(FORM_TYPE);
-  const separator = type === MULTIPART_TYPE ? /content-disposition/i : '&';
-  if (bytes.toString('latin1').split(separator, MOST_FIELDS + 2).length > MOST_FIELDS + 1)
+  if (hasTooManyFields(bytes, type))
     throw new HttpError(413, 'BODY_TOO_LARGE', `The form has more than ${MOST_FIELDS} fields.`);
   const form =
     type === MULTIPART_TYPE
