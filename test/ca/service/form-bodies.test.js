@@ -41,6 +41,28 @@ describe.each([
   });
 });
 
+test('an empty piece between two & is no field', async () => {
+  const { call, admin: token } = await newService();
+  const headers = { 'content-type': 'application/x-www-form-urlencoded' };
+  const body = `&&${new URLSearchParams(paddedTo(1000))}&`;
+  expect((await call('/ca/template/ssl/certify', { token, headers, body })).status).toBe(200);
+});
+
+test('a second type in the header does not get a form past the count', async () => {
+  const { call, admin: token, ca } = await newService();
+  const body = String(new URLSearchParams(paddedTo(1001)));
+  for (const parameter of ['boundary=x', 'boundary="x"', 'boundary="x\\""', 'boundary=x; a=b', '']) {
+    const headers = {
+      'content-type': `multipart/form-data; ${parameter}, application/x-www-form-urlencoded`,
+    };
+    expect((await call('/ca/template/ssl/certify', { token, headers, body })).json, parameter).toMatchObject({
+      status: 400,
+      code: 'MALFORMED_BODY',
+    });
+  }
+  expect((await ca.search({ family: 'ssl' })).items).toEqual([]);
+});
+
 test('an uploaded file is a field, and must be UTF-8', async () => {
   const world = await newService();
   const withFile = (bytes) => multipart([REQUEST[0], ['dns', new Blob([bytes])]]);

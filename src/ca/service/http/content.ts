@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http';
+import { MIMEType } from 'node:util';
 import { unicodeTextOf } from '../../../input/charset.js';
 import { type BodyLimits, readBody } from './body.js';
 import { HttpError } from './problem.js';
@@ -39,8 +40,13 @@ export async function readJson(request: IncomingMessage, limits: BodyLimits): Pr
   }
 }
 
+/** `Response` would take the last type in a list, so it gets the first alone, with any comma in quotes. */
+async function partsOf(bytes: Buffer, type: string): Promise<FormData> {
+  return new Response(bytes, { headers: { 'content-type': String(new MIMEType(type)) } }).formData();
+}
+
 async function multipartOf(bytes: Buffer, type: string): Promise<URLSearchParams> {
-  const parts = await new Response(bytes, { headers: { 'content-type': type } }).formData().catch(() => {
+  const parts = await partsOf(bytes, type).catch(() => {
     throw malformed(`The body is not ${MULTIPART_TYPE}.`);
   });
   const form = new URLSearchParams();
@@ -49,11 +55,12 @@ async function multipartOf(bytes: Buffer, type: string): Promise<URLSearchParams
   return form;
 }
 
-/** It counts before anything is parsed, by the mark that each field starts with. */
+/** It counts before anything is parsed. */
 function hasTooManyFields(bytes: Buffer, type: string | undefined): boolean {
-  const mark = type === MULTIPART_TYPE ? /content-disposition/i : '&';
-  const [, ...fields] = `&${bytes.toString('latin1')}`.split(mark, MOST_FIELDS + 2);
-  return fields.length > MOST_FIELDS;
+  const field = type === MULTIPART_TYPE ? /content-disposition/gi : /[^&]+/g;
+  let count = 0;
+  for (const _ of bytes.toString('latin1').matchAll(field)) if (++count > MOST_FIELDS) return true;
+  return false;
 }
 
 export async function readForm(request: IncomingMessage, limits: BodyLimits): Promise<URLSearchParams> {
