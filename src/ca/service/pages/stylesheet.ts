@@ -65,6 +65,7 @@ main:focus-visible { outline: none; }
 .masthead nav a:hover, .masthead nav a[aria-current] { color: var(--text); }
 .masthead nav a[aria-current] { border-color: var(--accent); }
 .holder { display: flex; align-items: center; gap: 0.6rem; margin-left: auto; font-size: 0.875rem; }
+.holder form { flex: none; }
 .holder button { min-height: 2rem; padding: 0.2rem 0.7rem; white-space: nowrap; }
 
 main, .stack, .card, form.fields { display: grid; grid-template-columns: minmax(0, 1fr); align-content: start; }

@@ -99,6 +99,9 @@ function faultsOfPage() {
       (one) => !one.closest('thead') && one.getBoundingClientRect().right > innerWidth,
     ),
     'scrolls sideways': all('html').filter(({ scrollWidth, clientWidth }) => scrollWidth > clientWidth),
+    'spills out': all('body *:not(svg *, thead *)').filter(
+      (one) => getComputedStyle(one).overflowX === 'visible' && one.scrollWidth > one.clientWidth + 1,
+    ),
     'faint text': all('body *').filter(
       (one) => hasText(one) && contrast(one, one.closest('svg') ? 'fill' : 'color') < 4.5,
     ),
