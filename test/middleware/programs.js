@@ -1,4 +1,4 @@
-// curl and the proxies: those on the PATH, or else Debian's packages, unpacked into .cache/.
+// curl, the proxies and OpenVPN: those on the PATH, or else Debian's packages, unpacked into .cache/.
 import { execFile, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from 'node:fs';
@@ -11,7 +11,13 @@ import { projectRoot } from '../../scripts/run.js';
 import { scratchFolder, writeFiles } from '../pki/index.js';
 import { anchor, keysOf } from './world.js';
 
-const PACKAGES = { curl: 'curl', nginx: 'nginx', haproxy: 'haproxy', apache2: 'apache2-bin' };
+const PACKAGES = {
+  curl: 'curl',
+  nginx: 'nginx',
+  haproxy: 'haproxy',
+  apache2: 'apache2-bin',
+  openvpn: 'openvpn',
+};
 
 function output(command, args, cwd) {
   const { status, stdout, stderr, error } = spawnSync(command, args, { cwd, encoding: 'utf8' });
