@@ -46,6 +46,7 @@
     "verify/outcome_values.cc",
     "verify/parameters.cc",
     "verify/run.cc",
+    "verify/sharing.cc",
     "verify/shortcuts/bulk_anchors.cc",
     "verify/shortcuts/crl_signature.cc",
     "verify/shortcuts/lean_context.cc",

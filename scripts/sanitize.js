@@ -1,7 +1,11 @@
-// Usage: npm run sanitize [-- address|thread]. Builds the addon with GCC's sanitizers and runs tests on it.
+// Usage: npm run sanitize [-- address|thread|libcrypto].
+// Builds the addon with GCC's sanitizers and runs tests on it.
 import { execFileSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { cmake } from './cmake.js';
+import { debianSource } from './prebuild/debian-root.js';
 import { projectRoot, run } from './run.js';
 
 const runtime = (name) => execFileSync('g++', [`-print-file-name=${name}`], { encoding: 'utf8' }).trim();
@@ -12,6 +16,36 @@ const vitest = (files, env) =>
 const REVOCATION = ['ocsp', 'damaged-responses', 'distribution-points', 'watched-files'].map(
   (name) => `test/revocation/${name}`,
 );
+
+/** Builds Debian's source under ThreadSanitizer, once. Without assembly, so that every access is seen. */
+function instrumentedLibcrypto() {
+  const source = debianSource('openssl');
+  const library = join(source, 'libcrypto.so.3');
+  if (existsSync(library)) return library;
+  const build = (command, ...args) => execFileSync(command, args, { cwd: source, stdio: 'pipe' });
+  build('perl', 'Configure', 'no-asm', 'no-tests', '--debug', '-O1', '-g1', '-fsanitize=thread');
+  build('make', 'build_generated');
+  build('make', '--silent', `--jobs=${availableParallelism()}`, 'libcrypto.so.3');
+  return library;
+}
+
+/** @param {string} libcrypto the value of CERTPATH_LIBCRYPTO */
+function contend(libcrypto) {
+  cmake('build', 'thread', 'thread');
+  const env = {
+    CERTPATH_DEVELOPER_BUILD: 'thread',
+    LD_PRELOAD: runtime('libtsan.so'),
+    // Node is not instrumented, so its own atomics would look like races.
+    TSAN_OPTIONS: 'ignore_noninstrumented_modules=1:halt_on_error=1:report_thread_leaks=0',
+    CERTPATH_THREADS: '4',
+    CERTPATH_LIBCRYPTO: libcrypto,
+  };
+  const firstCalls = ['policies', 'namesakes', 'long-crl', 'scenarios'].map(
+    (group) => `first-calls.js ${group} 1`,
+  );
+  for (const command of ['contention.js', 'first-signatures.js', ...firstCalls])
+    run(process.execPath, `test/native/programs/${command}`.split(' '), { env });
+}
 
 const JOBS = {
   address() {
@@ -43,19 +77,9 @@ const JOBS = {
       env,
     );
   },
-  thread() {
-    cmake('build', 'thread', 'thread');
-    const env = {
-      CERTPATH_DEVELOPER_BUILD: 'thread',
-      LD_PRELOAD: runtime('libtsan.so'),
-      // Node and libcrypto are not instrumented, so their own atomics would look like races.
-      TSAN_OPTIONS: 'ignore_noninstrumented_modules=1:halt_on_error=1:report_thread_leaks=0',
-      CERTPATH_THREADS: '4',
-      // Its locks are visible to the sanitizer. Those of an isolated system library are not.
-      CERTPATH_LIBCRYPTO: 'node',
-    };
-    run(process.execPath, ['test/native/programs/contention.js'], { env });
-  },
+  // Its locks are visible to the sanitizer. Those of an isolated system library are not.
+  thread: () => contend('node'),
+  libcrypto: () => contend(instrumentedLibcrypto()),
 };
 
-for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(JOBS)) JOBS[name]();
+for (const name of process.argv.length > 2 ? process.argv.slice(2) : ['address', 'thread']) JOBS[name]();

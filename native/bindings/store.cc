@@ -57,9 +57,12 @@ Napi::Value BuildChain(const Napi::CallbackInfo& call) {
   const auto store = ToOptional(call[2], Handle<Store>::Unwrap);
   const int with_root = ToBool(call[3]) ? 1 : 0;
   const auto query = ToOptional(call[4], ToText);
+  std::optional<Store::Search> search;
+  if (store) search.emplace(**store);
   const OwnedStack<X509, X509_free> chain(
       X509_build_chain(target->x509(), StackOf(untrusted).get(), store ? (*store)->get() : nullptr,
                        with_root, nullptr, query ? query->c_str() : nullptr));
+  search.reset();
   if (!chain) return call.Env().Undefined();
 
   Certificates given = untrusted;

@@ -385,7 +385,9 @@
   X(X509_get_subject_name)                  \
   X(X509_get_version)                       \
   X(X509_new_ex)                            \
+  X(X509_policy_check)                      \
   X(X509_policy_node_get0_policy)           \
+  X(X509_policy_tree_free)                  \
   X(X509_policy_tree_get0_policies)         \
   X(X509_policy_tree_get0_user_policies)    \
   X(X509_pubkey_digest)                     \
@@ -428,11 +430,13 @@
   X(i2d_X509_PUBKEY)                        \
   X(i2d_X509_SIG)
 
-// Null when the loaded library is too old, or was built without its deprecated functions. The types
+// Null when the loaded library is too old, or was built without that feature. The types
 // are spelt out because the headers may lack them too.
 #define CERTPATH_OPTIONAL_SYMBOLS(X)                                           \
   X(EVP_PKEY_get0_EC_KEY, const ec_key_st* (*)(const EVP_PKEY*))               \
   X(EVP_PKEY_set1_EC_KEY, int (*)(EVP_PKEY*, ec_key_st*))                      \
+  X(IPAddressFamily_free, void (*)(struct IPAddressFamily_st*))                \
   X(X509_STORE_CTX_get0_rpk, EVP_PKEY* (*)(const X509_STORE_CTX*))             \
   X(X509_STORE_CTX_init_rpk, int (*)(X509_STORE_CTX*, X509_STORE*, EVP_PKEY*)) \
-  X(X509_STORE_CTX_set0_rpk, void (*)(X509_STORE_CTX*, EVP_PKEY*))
+  X(X509_STORE_CTX_set0_rpk, void (*)(X509_STORE_CTX*, EVP_PKEY*))             \
+  X(X509v3_addr_validate_resource_set, int (*)(STACK_OF(X509)*, void*, int))

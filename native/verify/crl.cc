@@ -3,6 +3,7 @@
 #include "libcrypto/configuration.h"
 #include "libcrypto/text.h"
 #include "node/thread_pool.h"
+#include "verify/sharing.h"
 
 namespace certpath {
 namespace {
@@ -26,8 +27,7 @@ Crl::Crl(std::string der)
       validity_{EpochSeconds(X509_CRL_get0_lastUpdate(get())),
                 EpochSeconds(X509_CRL_get0_nextUpdate(get()))},
       signature_(get(), der_) {
-  // The first look-up sorts the entries, which is slow and races with look-ups on other threads.
-  X509_CRL_get0_by_serial(get(), nullptr, ParseHexInteger("0").get());
+  CompleteForSharing(get());
 }
 
 Items<X509_REVOKED> Crl::entries() const {

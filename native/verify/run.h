@@ -85,17 +85,19 @@ class Run {
  private:
   void InstallHooks();
   static Run* Of(X509_STORE_CTX* context);
-  static std::shared_lock<std::shared_mutex> LockLookups(X509_STORE_CTX* context);
   template <typename Result, typename Body>
   static Result Hook(X509_STORE_CTX* context, Body body) noexcept;
 
   int OnCallback(int ok, X509_STORE_CTX* context);
   int OnVerify();
   int OnCheckCrl(X509_STORE_CTX* context, X509_CRL* crl);
+  int OnFindIssuer(X509** issuer, X509_STORE_CTX* context, X509* subject);
+  STACK_OF(X509) * OnFindCertificates(X509_STORE_CTX* context, const X509_NAME* subject);
   STACK_OF(X509_CRL) * OnFindCrls(X509_STORE_CTX* context, const X509_NAME* issuer);
 
   bool Ask(Application::Question question, int argument, X509_STORE_CTX* context);
   bool WouldAlterStore(int error, const X509* x509) const;
+  bool SkipsAnchorsPolicyError(X509_STORE_CTX* context) const;
   bool HasRequiredEku() const;
   Problem ProblemIn(X509_STORE_CTX* context) const;
   bool HasRefusal() const;

@@ -8,6 +8,11 @@ namespace certpath {
 
 Store::Store() : store_(Require(X509_STORE_new(), "make a store")) { Run::InstallHooks(get()); }
 
+Store::Search::Search(Store& store)
+    : store_(store), lookups_(store.lookups_mutex_), turn_(store.turn_mutex_, std::defer_lock) {
+  if (store.has_lookups_) turn_.lock();
+}
+
 std::shared_ptr<Store> Store::New() { return {new Store, DeleteInBackground<Store>}; }
 
 void Store::Note(const Validity& validity) {
@@ -16,6 +21,7 @@ void Store::Note(const Validity& validity) {
 }
 
 void Store::Add(const Certificates& certificates) {
+  for (const CertificatePtr& certificate : certificates) CompleteForSharing(certificate->x509());
   {
     const std::lock_guard lock(mutex_);
     for (const CertificatePtr& certificate : certificates) {
@@ -24,6 +30,7 @@ void Store::Add(const Certificates& certificates) {
       memory_size_ += certificate->MemorySize();
     }
   }
+  const Search for_duplicates(*this);
   for (X509* x509 : AddAnchorsInBulk(get(), certificates)) {
     Require(X509_STORE_add_cert(get(), x509) == 1, "add a certificate to the store");
   }
@@ -39,11 +46,8 @@ void Store::Add(const std::shared_ptr<const Crl>& crl) {
 }
 
 void Store::AddLookup(Lookup lookup, const std::optional<std::string>& location) {
-  {
-    const std::lock_guard lock(mutex_);
-    has_lookups_ = true;
-  }
   const std::lock_guard no_searches(lookups_mutex_);
+  has_lookups_ = true;
   const auto method = [this](X509_LOOKUP_METHOD* kind) {
     return Require(X509_STORE_add_lookup(get(), kind), "add a look-up to the store");
   };

@@ -1,13 +1,16 @@
 #pragma once
 
+#include <atomic>
 #include <mutex>
 #include <set>
 #include <shared_mutex>
 #include <string>
 #include <unordered_map>
+#include <unordered_set>
 
 #include "verify/certificate.h"
 #include "verify/crl.h"
+#include "verify/sharing.h"
 
 namespace certpath {
 
@@ -17,6 +20,25 @@ class Store {
   // Where libcrypto looks when it needs a certificate or CRL.
   enum class Lookup { kFile, kDirectory, kUri };
 
+  // Held around each call that may make libcrypto search the store. In a store with look-ups,
+  // searches take turns, and complete what libcrypto has loaded before they hand it out.
+  class Search {
+   public:
+    explicit Search(Store& store);
+
+    template <typename T>
+    void HandOut(T* found) const {
+      if (!turn_ || store_.handed_out_.count(found) != 0) return;
+      CompleteForSharing(found);
+      store_.handed_out_.insert(found);
+    }
+
+   private:
+    Store& store_;
+    std::shared_lock<std::shared_mutex> lookups_;
+    std::unique_lock<std::mutex> turn_;
+  };
+
   static std::shared_ptr<Store> New();
 
   X509_STORE* get() const { return store_.get(); }
@@ -25,11 +47,6 @@ class Store {
   void Add(const std::shared_ptr<const Crl>& crl);
   // With no location, libcrypto's default, which need not exist.
   void AddLookup(Lookup lookup, const std::optional<std::string>& location);
-  // libcrypto walks its lists of look-ups and folders with no lock, and AddLookup may move them. So
-  // a search from any other thread holds this.
-  std::shared_lock<std::shared_mutex> LockLookups() const {
-    return std::shared_lock(lookups_mutex_);
-  }
 
   // Null for what libcrypto has loaded by itself.
   CertificatePtr Find(const X509* x509) const;
@@ -44,12 +61,16 @@ class Store {
   void Note(const Validity& validity);
 
   StorePtr store_;
-  mutable std::shared_mutex lookups_mutex_;
+  std::shared_mutex lookups_mutex_;
+  std::atomic<bool> has_lookups_{false};
+  std::mutex turn_mutex_;
+  // libcrypto frees nothing that a store holds, so an address stays that object's.
+  std::unordered_set<const void*> handed_out_;
+
   mutable std::mutex mutex_;
   std::unordered_map<const X509*, CertificatePtr> certificates_;
   std::unordered_map<const X509_CRL*, std::shared_ptr<const Crl>> crls_;
   std::set<int64_t> bounds_;
-  bool has_lookups_ = false;
   size_t memory_size_ = 1000;
 };
 

@@ -37,12 +37,6 @@ Run* Run::Of(X509_STORE_CTX* context) {
   return static_cast<Run*>(X509_STORE_CTX_get_app_data(parent != nullptr ? parent : context));
 }
 
-// X509_build_chain has no Run, and needs no lock: it runs on the thread that adds look-ups.
-std::shared_lock<std::shared_mutex> Run::LockLookups(X509_STORE_CTX* context) {
-  const Run* run = Of(context);
-  return run != nullptr ? run->store_->LockLookups() : std::shared_lock<std::shared_mutex>();
-}
-
 // Zero and null mean failure to libcrypto. After an abort every hook fails, so that nothing can
 // waive the errors that follow from it.
 template <typename Result, typename Body>
@@ -59,13 +53,15 @@ Result Run::Hook(X509_STORE_CTX* context, Body body) noexcept {
 
 void Run::InstallHooks(X509_STORE* store) {
   LibcryptoDefaults();
+  // X509_build_chain has no Run. Its caller holds the Store::Search.
   X509_STORE_set_get_issuer(store, [](X509** issuer, X509_STORE_CTX* context, X509* subject) {
-    const auto lock = LockLookups(context);
-    return X509_STORE_CTX_get1_issuer(issuer, context, subject);
+    if (Of(context) == nullptr) return X509_STORE_CTX_get1_issuer(issuer, context, subject);
+    return Hook<int>(context, [&](Run& run) { return run.OnFindIssuer(issuer, context, subject); });
   });
   X509_STORE_set_lookup_certs(store, [](X509_STORE_CTX* context, const X509_NAME* subject) {
-    const auto lock = LockLookups(context);
-    return X509_STORE_CTX_get1_certs(context, subject);
+    if (Of(context) == nullptr) return X509_STORE_CTX_get1_certs(context, subject);
+    return Hook<STACK_OF(X509)*>(
+        context, [&](Run& run) { return run.OnFindCertificates(context, subject); });
   });
   X509_STORE_set_check_crl(store, [](X509_STORE_CTX* context, X509_CRL* crl) {
     return Hook<int>(context, [&](Run& run) { return run.OnCheckCrl(context, crl); });
@@ -104,11 +100,26 @@ bool Run::WouldAlterStore(int error, const X509* x509) const {
                       [x509](const CertificatePtr& own) { return own->x509() == x509; });
 }
 
+// libcrypto does not read an anchor's policies, but once another certificate's are invalid, it
+// reports every certificate that is marked so. A shared anchor is marked, since it was completed.
+bool Run::SkipsAnchorsPolicyError(X509_STORE_CTX* context) const {
+  const int top = Items<X509>(X509_STORE_CTX_get0_chain(context)).size() - 1;
+  if (X509_STORE_CTX_get_error(context) != X509_V_ERR_INVALID_POLICY_EXTENSION ||
+      X509_STORE_CTX_get_error_depth(context) != top || problems_.empty()) {
+    return false;
+  }
+  const int depth = problems_.back().depth;
+  X509_STORE_CTX_set_error_depth(context, depth);
+  X509_STORE_CTX_set_current_cert(context, Items<X509>(X509_STORE_CTX_get0_chain(context))[depth]);
+  return true;
+}
+
 int Run::OnCallback(int ok, X509_STORE_CTX* context) {
   if (ok != 0) {
     return !questions_.callback || Ask(Application::Question::kCallback, ok, context) ? 1 : 0;
   }
   if (excuse_ != nullptr && excuse_->Covers(context)) return 1;
+  if (SkipsAnchorsPolicyError(context)) return 1;
 
   Problem problem = ProblemIn(context);
   X509* current = X509_STORE_CTX_get_current_cert(context);
@@ -191,10 +202,29 @@ int Run::OnCheckCrl(X509_STORE_CTX* context, X509_CRL* crl) {
   return result;
 }
 
+int Run::OnFindIssuer(X509** issuer, X509_STORE_CTX* context, X509* subject) {
+  const Store::Search search(*store_);
+  X509* found = nullptr;
+  const int result = X509_STORE_CTX_get1_issuer(&found, context, subject);
+  X509Ptr owner(result > 0 ? found : nullptr);
+  if (owner) search.HandOut(owner.get());
+  *issuer = owner.release();
+  return result;
+}
+
+STACK_OF(X509) * Run::OnFindCertificates(X509_STORE_CTX* context, const X509_NAME* subject) {
+  const Store::Search search(*store_);
+  OwnedStack<X509, X509_free> found(X509_STORE_CTX_get1_certs(context, subject));
+  for (X509* certificate : Items<X509>(found.get())) search.HandOut(certificate);
+  return static_cast<STACK_OF(X509)*>(found.release());
+}
+
 STACK_OF(X509_CRL) * Run::OnFindCrls(X509_STORE_CTX* context, const X509_NAME* issuer) {
   if (!questions_.find_crls) {
-    const auto lock = store_->LockLookups();
-    return LibcryptoDefaults().lookup_crls(context, issuer);
+    const Store::Search search(*store_);
+    OwnedStack<X509_CRL, X509_CRL_free> found(LibcryptoDefaults().lookup_crls(context, issuer));
+    for (X509_CRL* crl : Items<X509_CRL>(found.get())) search.HandOut(crl);
+    return static_cast<STACK_OF(X509_CRL)*>(found.release());
   }
   found_crls_.clear();
   if (!Ask(Application::Question::kFindCrls, 0, context)) return nullptr;

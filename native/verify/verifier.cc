@@ -38,21 +38,22 @@ void Verifier::Configure(Run& run, const Request& request) const {
   if (memory() && IsReviewedVersion()) run.SetShortcuts({true, {memory(), &memory()->links}});
 }
 
-// Returns the target, and then the untrusted certificates.
-Certificates Verifier::Load(Run& run, Request& request) const {
+Verifier::Loaded Verifier::Load(Run& run, Request& request) const {
   if (request.certificates.empty()) throw Failure("INVALID_ARGUMENT", "Expected a target.");
   const auto parser = memory() ? Certificate::Parser::kLean : Certificate::Parser::kOrdinary;
   Certificates loaded;
+  Certificates unknown;
   for (std::string& bytes : request.certificates) {
     // libcrypto compares addresses in places, so each entry gets an object of its own, as it would
     // with no sharing.
     CertificatePtr known = memory() && !loaded.empty() ? memory()->issuers.Find(bytes) : nullptr;
     if (known && std::find(loaded.begin(), loaded.end(), known) != loaded.end()) known = nullptr;
     loaded.push_back(known ? known : ParseCertificate(std::move(bytes), parser));
+    if (!known && loaded.size() > 1) unknown.push_back(loaded.back());
   }
   run.SetTarget(loaded.front());
   run.SetUntrusted({loaded.begin() + 1, loaded.end()});
-  return loaded;
+  return {std::move(loaded), std::move(unknown)};
 }
 
 std::unique_ptr<Run> Verifier::Prepare(Request request) const {
@@ -65,19 +66,21 @@ std::unique_ptr<Run> Verifier::Prepare(Request request) const {
 Outcome Verifier::Verify(Request request) const {
   Run run(settings_.store);
   Configure(run, request);
-  const Certificates loaded = Load(run, request);
+  const Loaded loaded = Load(run, request);
   Outcome outcome = run.Verify();
   if (!memory() || outcome.status < 0) return outcome;
 
   if (outcome.status == 1 && outcome.problems.empty()) {
     const Items<X509> chain(X509_STORE_CTX_get0_chain(run.context()));
     for (int depth = 1; depth < outcome.untrusted_count && depth < chain.size(); ++depth) {
-      memory()->issuers.Admit(run.Find(chain[depth]));
+      for (const CertificatePtr& certificate : loaded.unknown) {
+        if (certificate->x509() == chain[depth]) memory()->issuers.Admit(certificate);
+      }
     }
   }
 
   Window window(request.parameters.time.value_or(settings_.parameters.time.value_or(request.now)));
-  for (const CertificatePtr& certificate : loaded) window.Avoid(certificate->validity());
+  for (const CertificatePtr& certificate : loaded.all) window.Avoid(certificate->validity());
   for (const auto& crl : settings_.crls) window.Avoid(crl->validity());
   if (settings_.store->Narrow(&window)) outcome.window = window;
   return outcome;

@@ -51,7 +51,13 @@ class Verifier {
 
  private:
   void Configure(Run& run, const Request& request) const;
-  Certificates Load(Run& run, Request& request) const;
+  struct Loaded {
+    // The target, and then the untrusted certificates.
+    Certificates all;
+    // The untrusted ones that were parsed for this run.
+    Certificates unknown;
+  };
+  Loaded Load(Run& run, Request& request) const;
 
   Settings settings_;
 };

@@ -1,7 +1,9 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
+import { libcrypto } from 'certpath';
 import { describe, expect, test } from 'vitest';
 import { leaf, openssl, root, scratchFolder, writeFile } from '../pki/index.js';
+import { ERROR_CODES, scenariosFor } from '../scenarios/index.js';
 import { reportOf, runProgram } from './program.js';
 import { WORK } from './programs/busy.js';
 
@@ -72,4 +74,26 @@ describe.each(Object.keys(WORK))('in the middle of %s', (work) => {
 
 test('threads and workers that share stores, CRLs and remembered work all get the right verdict', () => {
   expect(reportOf('contention', { env: { CERTPATH_THREADS: '4' } })).toBe('done');
+});
+
+describe('the first calls on a new store, made at once, give what each gives alone', () => {
+  const report = (group) => reportOf('first-calls', { args: [group, '1'], env: { CERTPATH_THREADS: '4' } });
+
+  test.each([
+    ['under a trusted CA that inhibits anyPolicy', 'policies', [0, ERROR_CODES.NO_EXPLICIT_POLICY]],
+    ['among anchors that share a subject', 'namesakes', [0]],
+    ['against a CRL whose entries are out of order', 'long-crl', [0, ERROR_CODES.CERT_REVOKED]],
+  ])('%s', (_, group, verdicts) => {
+    expect(report(group)).toEqual({ differences: [], verdicts });
+  });
+
+  test('in every scenario', () => {
+    const codes = scenariosFor(libcrypto.version).map((scenario) => scenario.expect.code ?? 0);
+    expect(report('scenarios')).toEqual({ differences: [], verdicts: expect.arrayContaining(codes) });
+  });
+});
+
+test('a key that was just opened signs properly on several threads at once', () => {
+  const env = { CERTPATH_THREADS: '4' };
+  expect(reportOf('first-signatures', { env })).toEqual({ certificate: 60, crl: 60, ocsp: 60 });
 });
