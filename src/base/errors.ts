@@ -66,6 +66,7 @@ const CLASS_OF = {
   INVALID_RECORD: InputError,
   NOT_FOUND: InputError,
   NOT_RENEWABLE: InputError,
+  KEY_COMPROMISED: InputError,
   REVOCATION_FORBIDDEN: InputError,
   FORBIDDEN: InputError,
   TOO_MANY_REQUESTS: LimitError,

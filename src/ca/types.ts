@@ -91,10 +91,18 @@ export type RenewOptions = Acting & Guarded & Optional<{ csr: Content; signal: A
 export type RevokeOptions = Acting &
   Guarded &
   Optional<{
-    /** `unspecified` by default. A revocation is final, so `certificateHold` is refused. */
+    /**
+     * `unspecified` by default. A revocation is final, so `certificateHold` is refused. `keyCompromise` replaces
+     * any earlier reason, and also revokes the renewals and the certificates with the same key.
+     */
     reason: RevocationReason;
     /** Only say what would be revoked. */
     dryRun: boolean;
+    /**
+     * Called after revoking by name, with the valid certificates that `search` still finds by those names:
+     * in another family or in none, or under another key.
+     */
+    onRemaining: (records: CertificateRecord[]) => void;
   }>;
 
 export type RevokeIssuerOptions = Acting & WithRootKey & Optional<{ reason: RevocationReason }>;
@@ -236,7 +244,7 @@ export type ImportOptions = Acting &
 export interface ImportResult {
   /** New records. */
   readonly imported: number;
-  /** Revocations that were not on record, of new and of known certificates. */
+  /** Revocations and compromises that were not on record, of new and of known certificates. */
   readonly revoked: number;
   /** Records that were here already and brought nothing new. */
   readonly unchanged: number;

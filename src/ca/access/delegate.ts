@@ -4,7 +4,9 @@ import { type Examination, type ExamineOptions, examine } from '../examine.js';
 import { certify, type Packing } from '../issuance/certify.js';
 import { WITH_PARTS } from '../parts.js';
 import { type Statistics, statistics } from '../statistics.js';
+import { SPARES, type Sparing } from '../status/revoke.js';
 import type { Names } from '../store/store.js';
+import { hasName } from '../store/targets.js';
 import { keysOf } from '../templates/define-family.js';
 import {
   type Family,
@@ -35,7 +37,15 @@ import type { Grant } from './types.js';
 const MOST_SCANNED = 5000;
 const SCAN = 500;
 
-type Revoking = Omit<RevokeOptions, 'actor'>;
+type Revoking = Omit<RevokeOptions, 'actor' | 'onRemaining'>;
+
+/** What revoking by name did, and the valid certificates with those names that it left. */
+export interface Outcome {
+  readonly revoked: CertificateRecord[];
+  readonly remaining: CertificateRecord[];
+  /** How many more it left, which the grant may not see. */
+  readonly hidden: number;
+}
 
 const forbidden = (message: string): Error => errorWith('FORBIDDEN', message);
 
@@ -91,13 +101,28 @@ export class Delegate {
     return this.#authority[WITH_PARTS]((parts) => certify(parts, family, requests, options, pack));
   }
 
-  async revoke(name: string, criteria: unknown, options: Revoking = {}): Promise<CertificateRecord[]> {
+  async revoke(name: string, criteria: unknown, options: Revoking = {}): Promise<Outcome> {
     requireRole(this.grant, WRITERS);
     const family = this.family(name);
+    const names = readCriteria(family, criteria);
     // Before the look-up, whose answer would tell whether somebody else's name is in use.
-    const stray = this.#scope?.firstStray(family, readCriteria(family, criteria));
+    const stray = this.#scope?.firstStray(family, names);
     if (stray) throw forbidden(this.#outside(stray));
-    return this.#authority.revoke(family, criteria as never, this.#guarded(options));
+    let left: CertificateRecord[] = [];
+    const revoking: Sparing = {
+      ...this.#guarded(options),
+      onRemaining: (records) => {
+        left = records;
+      },
+      // Another's certificate that is revoked, or has the name under some other key, must not keep an issuer from revoking its own.
+      [SPARES]: (record) =>
+        !this.#owns(record) &&
+        (record.status !== 'valid' || !names.every((one) => hasName(record.names, one))),
+    };
+    const revoked = await this.#authority.revoke(family, criteria as never, revoking);
+    const remaining = left.filter(this.#owns);
+    const hidden = this.#scope?.coversAny(family, names) ? left.length - remaining.length : 0;
+    return { revoked, remaining, hidden };
   }
 
   async revokeSerial(serialNumber: string, options: Revoking = {}): Promise<CertificateRecord[]> {
@@ -176,8 +201,9 @@ export class Delegate {
   #checkPlan(scope: Scope, family: Family, { index, template, names }: Plan): void {
     const fields = family.templates.find(({ name }) => name === template)?.fields ?? [];
     const refuse = (name: Names[number] | undefined, problem: string): Error => {
-      const hasName = (key: string): boolean => names.some((own) => own[0] === key && own[1] === name?.[1]);
-      const field = fields.find((one) => keysOf(one).includes(name?.[0] ?? '') && hasName(one.name));
+      const field = fields.find(
+        (one) => keysOf(one).includes(name?.[0] ?? '') && hasName(names, [one.name, name?.[1] ?? '']),
+      );
       return new RequestError(index, field?.name, problem, { code: 'FORBIDDEN' });
     };
     const stray = scope.firstStray(family, names);

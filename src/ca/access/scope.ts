@@ -1,6 +1,6 @@
 import type { Names } from '../store/store.js';
-import { isNameKind } from '../templates/kinds.js';
-import type { Family } from '../templates/types.js';
+import { isNameKind, storedForm } from '../templates/kinds.js';
+import { ANY_KIND, type Family } from '../templates/types.js';
 import { type NamePattern, readNamePattern } from './name-pattern.js';
 
 export const ALL = '*';
@@ -38,6 +38,18 @@ export class Scope {
   holds(family: Family, names: Names): boolean {
     if (!this.hasFamily(family.name) || this.firstStray(family, names)) return false;
     return this.#anyName || names.some(([key, value]) => this.#covers(family, key, value));
+  }
+
+  /** Whether a pattern covers one of a revocation's criteria, so that who else has that name is the issuer's business. */
+  coversAny(family: Family, criteria: Names): boolean {
+    const covers = ([key, value]: Names[number]): boolean =>
+      key === ANY_KIND
+        ? this.#patterns.some((one) => {
+            const form = storedForm(isNameKind(one.key) ? one.key : 'text', value);
+            return form !== undefined && this.#covers(family, one.key, form);
+          })
+        : this.#covers(family, key, value);
+    return this.#anyName || criteria.some(covers);
   }
 
   #covers({ templates }: Family, key: string, value: string): boolean {

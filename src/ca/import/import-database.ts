@@ -85,6 +85,27 @@ function warningsOn(rows: readonly IndexRow[], { index, crl: crlFile }: Layout, 
   return warnings;
 }
 
+/** An import records what the old CA did, and that one revokes a certificate at a time. */
+async function exposureWarnings(
+  authority: CertificateAuthority,
+  rows: readonly IndexRow[],
+): Promise<string[]> {
+  const warnings: string[] = [];
+  const named = new Set<string>();
+  for (const { serialNumber, reason } of rows) {
+    if (reason !== 'keyCompromise') continue;
+    for (const exposed of await authority.revokeSerial(serialNumber, { reason, dryRun: true })) {
+      if (exposed.status !== 'valid' || named.has(exposed.serialNumber)) continue;
+      named.add(exposed.serialNumber);
+      warnings.push(
+        `${exposed.serialNumber} is valid, though the compromise of ${serialNumber} exposes it. ` +
+          `Revoke it with "revoke --serial ${serialNumber} --reason keyCompromise".`,
+      );
+    }
+  }
+  return warnings;
+}
+
 /** Brings in an `openssl ca` or easy-rsa database, whole or not at all. Doing it again adds only what is new. */
 export async function importDatabase(
   authority: CertificateAuthority,
@@ -132,7 +153,7 @@ export async function importDatabase(
       rows: rows.length,
       withoutCertificate,
       crlNumber,
-      warnings,
+      warnings: warnings.concat(await exposureWarnings(authority, rows)),
     };
   } catch (error) {
     if (!hasCode(error, 'INVALID_RECORD')) throw error;

@@ -78,6 +78,16 @@ async function issue(
       },
     );
     if (result.outcome === 'renewedIsRevoked') throw revokedAlready(renews);
+    if (result.outcome === 'renewedIsCompromised') {
+      throw errorWith(
+        'NOT_RENEWABLE',
+        `The key of the certificate ${renews} is compromised, so it cannot be renewed. Ask for a new one.`,
+      );
+    }
+    if (result.outcome === 'keyCompromised') {
+      const problem = 'Its key is on record as compromised, and is never certified again. Make a new key.';
+      throw new RequestError(result.index, 'csr', problem, { code: 'KEY_COMPROMISED' });
+    }
     if (result.outcome === 'done')
       return issued.map((one, index) => ({ ...one, superseded: result.superseded[index] ?? [] }));
     // It was replaced and revoked while the batch was being signed.

@@ -1,6 +1,7 @@
 // What a write does to the certificates, decided from what a store has read under its lock.
 import { REASON_CODES, reasonName } from '../../x509/revocation-reasons.js';
 import type { AuditAction, ImportResult } from '../types.js';
+import { keyHashOf } from './key-hash.js';
 import type {
   Approving,
   Batch,
@@ -15,6 +16,8 @@ import type {
   StoredCertificate,
   Unapproved,
 } from './store.js';
+import type { Row } from './tables.js';
+import { isCompromise, type Reached } from './targets.js';
 
 /** The end of the year 9999, as the expiry of a revoked CA's entry, which stays on the list. */
 export const NEVER = 253_402_300_799;
@@ -30,13 +33,37 @@ export class Changes {
   readonly completed: (readonly [before: StoredCertificate, after: StoredCertificate])[] = [];
   readonly revoked: Revoked[] = [];
   readonly added: Added[] = [];
+  /** Rows to add to these tables, unless they are there. */
+  readonly links = { public_keys: [] as Row[], compromised_keys: [] as Row[], renewals: [] as Row[] };
   readonly audit: Entry[] = [];
 
-  revoke(certificate: StoredCertificate, revocation: Revocation, details?: object): void {
+  add(certificate: Added): void {
+    this.added.push(certificate);
+    this.indexKey(certificate);
+  }
+
+  indexKey({ der, serial }: NewCertificate): void {
+    const key = keyHashOf(der);
+    if (key !== undefined) this.links.public_keys.push([key, serial]);
+  }
+
+  barKey(key: string | undefined): void {
+    if (key !== undefined) this.links.compromised_keys.push([key]);
+  }
+
+  /** One that is revoked already keeps its date: a later one would make what it signed in between look good. */
+  revoke(certificate: StoredCertificate, { time, reason }: Revocation, details?: object): void {
+    const before = certificate.revocation;
+    const revocation = { time: before?.time ?? time, reason };
     this.revoked.push({ ...certificate, revocation });
-    this.audit.push(revocationEntry(certificate.serial, revocation, details));
+    const was = before && reasonName(before.reason);
+    this.audit.push(revocationEntry(certificate.serial, revocation, { was, ...details }));
   }
 }
+
+/** A revocation is final, except that a compromise replaces any other reason. */
+const alters = (revocation: { readonly reason: number }, before: Revocation | undefined): boolean =>
+  !before || (isCompromise(revocation) && !isCompromise(before));
 
 const revocationEntry = (serial: string, { reason }: Revocation, details?: object): Entry => [
   'revoke',
@@ -55,6 +82,13 @@ export const revokedIssuerEntry = (id: string, serial: string, reason: number): 
   serial,
   { issuer: id, reason: reasonName(reason) },
 ];
+
+/** What replaces a revoked issuer's entry on its parent's CRL, if anything does. */
+export function issuerCompromise(listed: Revocation | undefined, reason: number): Revocation | undefined {
+  const compromises = [REASON_CODES.keyCompromise, REASON_CODES.cACompromise];
+  if (!listed || compromises.includes(listed.reason) || !compromises.includes(reason)) return undefined;
+  return { time: listed.time, reason };
+}
 
 export const importEntry = (issuer: string, counts: ImportResult): Entry => [
   'import',
@@ -75,13 +109,23 @@ function unapproved(victims: Unapproved['certificates'], { approved }: Approving
   return certificates.length > 0 ? { outcome: 'unapproved', certificates } : undefined;
 }
 
-/** `holders` has, for each new certificate, the unrevoked one with its collision key. */
+/**
+ * `holders` has, for each new certificate, the unrevoked one with its collision key. `compromised` has
+ * those that are compromised among the keys of the batch and of the certificate that it renews.
+ */
 export function decideBatch(
   batch: Batch,
   holders: readonly (StoredCertificate | undefined)[],
+  renewed: StoredCertificate | undefined,
+  compromised: ReadonlySet<string | undefined>,
 ): [BatchResult, Changes] {
   const { issuer, renews, now } = batch;
   const changes = new Changes();
+  if (renewed?.revocation) return [{ outcome: 'renewedIsRevoked' }, changes];
+  if (compromised.size > 0) {
+    const index = batch.certificates.findIndex(({ der }) => compromised.has(keyHashOf(der)));
+    return [index < 0 ? { outcome: 'renewedIsCompromised' } : { outcome: 'keyCompromised', index }, changes];
+  }
   const victims = holders.flatMap((holder, index) =>
     holder && holder.notAfter >= now ? { ...holder, index } : [],
   );
@@ -94,7 +138,8 @@ export function decideBatch(
     const isLive = holder !== undefined && holder.notAfter >= now;
     if (isLive) changes.revoke(holder, { time: now, reason: REASON_CODES.superseded }, { by: serial });
     else if (holder) changes.released.push(holder.id);
-    changes.added.push({ ...certificate, issuer, revocation: undefined });
+    changes.add({ ...certificate, issuer, revocation: undefined });
+    if (renews !== undefined) changes.links.renewals.push([renews, serial]);
     changes.audit.push([
       renews === undefined ? 'issue' : 'renew',
       serial,
@@ -105,21 +150,36 @@ export function decideBatch(
   return [{ outcome: 'done', superseded }, changes];
 }
 
-/** `found` is what the target names. */
+/** `compromised` has those of the reached keys that are on record as compromised. */
 export function decideRevocation(
   revoking: Revoking,
-  found: readonly StoredCertificate[],
+  reached: readonly Reached[],
+  compromised: ReadonlySet<string>,
 ): [RevokingResult, Changes] {
   const { target, now, reason } = revoking;
   const changes = new Changes();
-  const victims = found.filter(({ revocation }) => !revocation);
-  const refusal = unapproved(victims, revoking);
+  // One that went with a compromised issuer has this reason already, though its own key is not barred.
+  const victims = reached.filter(
+    ({ certificate, key }) =>
+      alters(revoking, certificate.revocation) || (key !== undefined && !compromised.has(key)),
+  );
+  const refusal = unapproved(
+    victims.map(({ certificate }) => certificate),
+    revoking,
+  );
   if (refusal) return [refusal, changes];
-  const details = 'serial' in target ? undefined : { family: target.family, criteria: target.names };
-  for (const victim of victims) changes.revoke(victim, { time: now, reason }, details);
+  for (const { certificate, key, through } of victims) {
+    const asked =
+      'serial' in target
+        ? { compromised: through && target.serial }
+        : { family: target.family, criteria: target.names };
+    changes.revoke(certificate, { time: now, reason }, { ...asked, through });
+    changes.barKey(key);
+  }
   return [{ outcome: 'done', certificates: changes.revoked }, changes];
 }
 
+/** Whatever the reason, it is about the issuer's key, so theirs are not barred. */
 export function revokedWithIssuer(live: readonly StoredCertificate[], revocation: Revocation): Changes {
   const changes = new Changes();
   for (const certificate of live) changes.revoke(certificate, revocation, { withIssuer: certificate.issuer });
@@ -165,17 +225,20 @@ export class ImportDecisions {
     for (const [index, given] of part.entries()) {
       const known = records[index];
       const due = given.revocation ?? (given.notAfter >= now ? this.#withIssuer : undefined);
-      const revocation = known?.revocation ? undefined : due;
+      const revocation = due && alters(due, known?.revocation) ? due : undefined;
       const details = given.revocation ? { imported: true } : { withIssuer: issuer };
       if (revocation) this.counts.revoked++;
+      if (isCompromise(given.revocation) || (!known?.der && isCompromise(known?.revocation)))
+        changes.barKey(keyHashOf(known?.der ?? given.der));
       if (known) {
         const whole = completed(known, given);
         if (whole !== known) changes.completed.push([known, whole]);
+        if (whole.der !== known.der) changes.indexKey(whole);
         if (revocation) changes.revoke(whole, revocation, details);
         else this.counts.unchanged++;
       } else {
         this.counts.imported++;
-        changes.added.push({ ...given, issuer, revocation });
+        changes.add({ ...given, issuer, revocation });
         if (revocation) changes.audit.push(revocationEntry(given.serial, revocation, details));
       }
     }

@@ -1,9 +1,7 @@
 // A question about certificates, as ranges of the indexes. Those are ordered by expiry within each kind and state.
-import type { Names, Position, Query, Statistics, StatisticsQuery, StoredCertificate } from './store.js';
+import type { Position, Query, Statistics, StatisticsQuery } from './store.js';
 
 export const FAR = Number.MAX_SAFE_INTEGER;
-/** With several names to match, how far to count in search of the rarest. */
-export const SAMPLE = 256;
 
 /** The hits lie before `end`, and expire at `earliest` or later. */
 export function searchRange(query: Query): { states: number[]; earliest: number; end: Position } {
@@ -15,13 +13,6 @@ export function searchRange(query: Query): { states: number[]; earliest: number;
     end: after && after[0] < before ? after : [before, 0],
   };
 }
-
-export const hasAllNames = (own: Names, wanted: Names): boolean =>
-  wanted.every(([key, value]) => own.some((name) => name[0] === key && name[1] === value));
-
-/** Oldest first. The index knows neither a name's key nor its letter case. */
-export const withAllNames = (found: readonly StoredCertificate[], names: Names): StoredCertificate[] =>
-  found.filter((one) => hasAllNames(one.names, names)).sort((a, b) => a.id - b.id);
 
 export const countedRanges = ({
   now,

@@ -71,13 +71,24 @@ export interface Batch extends Act, Approving {
 
 export type BatchResult =
   | { readonly outcome: 'done'; readonly superseded: readonly (readonly string[])[] }
-  | { readonly outcome: 'issuerRevoked' | 'renewedIsRevoked' }
+  | { readonly outcome: 'issuerRevoked' | 'renewedIsRevoked' | 'renewedIsCompromised' }
+  | { readonly outcome: 'keyCompromised'; readonly index: number }
   | Unapproved;
 
+/** The family's certificates that have all of the names. */
+export interface Wanted {
+  readonly family: string;
+  readonly names: Names;
+  /** For each name, the values that a search for it looks for. By default, its own value alone. */
+  readonly forms?: readonly (readonly string[])[] | undefined;
+}
+
 export interface Revoking extends Act, Approving {
-  /** One certificate, even an expired one; or the family's live ones that have all of the names. */
-  readonly target: { readonly serial: string } | { readonly family: string; readonly names: Names };
+  /** One certificate, even an expired one; or unexpired ones by name. */
+  readonly target: { readonly serial: string } | Wanted;
   readonly reason: number;
+  /** Certificates that do not count as having the names. */
+  readonly spared?: readonly string[] | undefined;
 }
 
 export type RevokingResult =
@@ -175,11 +186,17 @@ export interface Statistics {
 export interface Writes {
   /** False, with no change, when an id is taken. The last one added is the current issuing CA. */
   addIssuers(issuers: readonly NewIssuer[], action: 'init' | 'rotate', act: Act): Promise<boolean>;
-  /** Lists it on its parent's CRL, and revokes its live certificates. False when it was revoked already. */
+  /**
+   * Lists it on its parent's CRL, and revokes its live certificates. False when it was revoked already,
+   * unless a compromise now replaces the reason on that CRL.
+   */
   revokeIssuer(id: string, parent: string | undefined, reason: number, act: Act): Promise<boolean>;
   /** Revokes the live certificates that collide with the new ones, as superseded. */
   recordBatch(batch: Batch): Promise<BatchResult>;
-  /** Gives only those that this call revoked. */
+  /**
+   * Gives only those that this call changed. `keyCompromise` replaces any other reason, reaches the
+   * certificates with the same key and the renewals, bars their keys, and ends their grants.
+   */
   revoke(revoking: Revoking): Promise<RevokingResult>;
   /** A known record gains a family or a certificate that it lacked. Under a revoked issuer, none stays live. */
   importCertificates(importing: Importing): Promise<ImportingResult>;

@@ -39,6 +39,9 @@ export const TABLES = {
     der: bytes,
   },
   names: { value: text, kind: integer, revoked: integer, not_after: integer, id: integer },
+  public_keys: { hash: text, serial: text },
+  compromised_keys: { hash: text },
+  renewals: { renewed: text, serial: text },
   audit: { id: integer, time: integer, actor: text, action: text, serial: text, details: text },
   grants: {
     position: integer,

@@ -1,7 +1,7 @@
 // What the rest of the authority uses. 'certpath/ca' exports only a part of it.
 export { ssl, vpn } from './built-in.js';
 export { type Catalogue, catalogueOf, familyIn } from './catalogue.js';
-export { readCriteria } from './criteria.js';
+export { criteriaKeysOf, readCriteria } from './criteria.js';
 export { defineFamily } from './define-family.js';
 export { defineTemplate } from './define-template.js';
 export { searchForms, storedForm } from './kinds.js';

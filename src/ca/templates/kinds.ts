@@ -55,7 +55,7 @@ export const KINDS: Readonly<Record<FieldKind, Kind>> = {
 export const isNameKind = (name: string): name is FieldKind => name !== 'text' && Object.hasOwn(KINDS, name);
 
 /** No spelling of a valid value is longer. It bounds the work that normalising can take. */
-const MAX_GIVEN_LENGTH = 4096;
+export const MAX_GIVEN_LENGTH = 4096;
 
 export function normalValue(kind: FieldKind, given: unknown): string {
   if (typeof given !== 'string') throw new Refusal(`It must be a string, not ${quoted(given)}.`);

@@ -169,10 +169,15 @@ export type RequestOf<Of extends Family> = Of['templates'][number] extends infer
     : never
   : never;
 
-export type CriteriaOf<Of extends Family> = { readonly [Key in Of['revocationKeys'][number]]?: string };
+export type CriteriaOf<Of extends Family> = {
+  readonly [Key in Of['revocationKeys'][number] | 'name']?: string;
+};
 
 /** `value` is the form in which names are compared, which is not always the certificate's spelling. */
 export type StoredName = [key: string, value: string];
+
+/** The key of a criterion that a name of any kind meets. No field can be called so. */
+export const ANY_KIND = '*';
 
 /** All that a template decides of one certificate. */
 export interface Plan {

@@ -3,7 +3,7 @@ import { X509Certificate } from 'node:crypto';
 import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
-import { afterAll, describe, expect, test } from 'vitest';
+import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { openStore } from '../../../dist/ca/folder/open-store.js';
 import { MIGRATIONS as POSTGRES } from '../../../dist/ca/store/postgres/schema.js';
 import { MIGRATIONS as SQLITE } from '../../../dist/ca/store/sqlite/schema.js';
@@ -42,6 +42,7 @@ test('every format has a sample, and no sample has a private key', () => {
 
 describe.each(SAMPLES)('%s', (sample) => {
   const hasGrants = sample !== 'sqlite-1';
+  const hasRenewal = !['sqlite-1', 'sqlite-2', 'postgres-1'].includes(sample);
 
   test('has all of its issuers, certificates and CRLs, and openssl agrees with each status', async () => {
     const { ca } = await restored(sample);
@@ -51,7 +52,7 @@ describe.each(SAMPLES)('%s', (sample) => {
       ['1', false, true],
       ['2', true, false],
     ]);
-    const { items } = await ca.search();
+    const items = (await ca.search()).items.filter(({ fields }) => fields.role !== 'renewed');
     const web = { dns: WEB.dns, ip: [WEB.ip] };
     expect(
       items.map(({ issuer, family, template, fields, subject, status, reason }) => [
@@ -115,7 +116,7 @@ describe.each(SAMPLES)('%s', (sample) => {
     const actions =
       'init init issue crl rotate revokeIssuer revoke crl issue issue revoke issue issue revoke issue import';
     expect(items.map(({ action }) => action).join(' ')).toBe(
-      actions + (hasGrants ? ' grant revokeGrant grant grant' : ''),
+      actions + (hasGrants ? ' grant revokeGrant grant grant' : '') + (hasRenewal ? ' issue renew' : ''),
     );
     expect(items).toHaveLength(read(sample, 'dump.sql').match(/^INSERT INTO audit /gm).length);
     expect(items[13]).toMatchObject({
@@ -136,6 +137,24 @@ describe.each(SAMPLES)('%s', (sample) => {
       { name: 'ops', role: 'auditor', status: 'valid', serialNumber },
     ];
     expect(await ca.grants()).toMatchObject(hasGrants ? grants : []);
+  });
+
+  test('refuses the key that it has as compromised, and records a compromise after a supersession', async () => {
+    const { ca, dir, database } = await restored(sample);
+    const [stolen] = (await ca.search({ name: 'alice@example.test' })).items;
+    const [superseded] = (await ca.search({ name: 'a.example.test', status: 'revoked' })).items;
+    await ca.revokeSerial(superseded.serialNumber, { reason: 'keyCompromise' });
+    for (const { serialNumber } of (await ca.search({ name: 'renewed' })).items.slice(-1))
+      await ca.revokeSerial(serialNumber, { reason: 'keyCompromise' });
+    expect((await ca.search({ name: 'renewed', status: 'revoked' })).items).toHaveLength(hasRenewal ? 2 : 0);
+    const store = await openStore(dir, database);
+    onTestFinished(() => store.close());
+    for (const { der } of [stolen.certificate, superseded.certificate]) {
+      expect(await store.recordBatch(batch([certificate('0B', { der })], { issuer: '2' }))).toEqual({
+        outcome: 'keyCompromised',
+        index: 0,
+      });
+    }
   });
 
   test("takes new records, and today's request still collides with its certificate", async () => {

@@ -8,7 +8,7 @@ import { MIGRATIONS } from '../../../dist/ca/store/postgres/schema.js';
 import { TABLE_NAMES } from '../../../dist/ca/store/tables.js';
 import { scratchFolder } from '../../pki/index.js';
 import { sql, startPostgres } from '../../postgres/server.js';
-import { addGrants, makeSample } from './sample.js';
+import { addGrants, addRenewal, makeSample } from './sample.js';
 
 function literal(value, bytes) {
   if (value instanceof Uint8Array) return bytes(Buffer.from(value).toString('hex'));
@@ -79,5 +79,6 @@ function keep(dir, [name, lines]) {
 const dir = join(scratchFolder(), 'ca');
 await makeSample(dir);
 await addGrants(dir);
+await addRenewal(dir);
 keep(dir, sqliteDump(dir));
 keep(dir, await postgresDump(dir));

@@ -69,3 +69,11 @@ export async function addGrants(dir) {
   await ca.grantCertificate(serialNumber, { role: 'auditor', name: 'ops', ...acting });
   await ca.close();
 }
+
+/** Formats from SQLite's 3 and PostgreSQL's 2. */
+export async function addRenewal(dir) {
+  const ca = await CertificateAuthority.open(dir, { passphrase });
+  const [{ certificate }] = await ca.certify('ssl', [{ template: 'SSLClient', role: 'renewed' }], acting);
+  await ca.renew(certificate.serialNumber, acting);
+  await ca.close();
+}

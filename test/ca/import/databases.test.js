@@ -124,7 +124,11 @@ test('the next CRL has what openssl’s had, with a higher number', async () => 
     revoked: REVOCATIONS.length,
     withoutCertificate: [],
   });
-  expect(result.warnings).toEqual(Array(2).fill(expect.stringContaining('certificateHold')));
+  expect(result.warnings).toEqual([
+    ...Array(2).fill(expect.stringContaining('certificateHold')),
+    // All of its certificates have one key.
+    ...Array(2).fill(expect.stringContaining('the compromise of 15 exposes it')),
+  ]);
   await expectSameCrl(place);
   expect(await place.json(`show ca ${EXPIRED}`)).toMatchObject({ status: 'expired' });
   expect(await place.json(`show ca ${DISTANT}`)).toMatchObject({

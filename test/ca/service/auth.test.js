@@ -226,7 +226,9 @@ describe('renewing', () => {
     await ca.revokeSerial(new X509Certificate(second.cert).serialNumber, { reason: 'superseded' });
     expect((await call(LIST, third)).status).toBe(200);
     await ca.revokeSerial(serialOf(holder), { reason: 'keyCompromise' });
-    expect((await call(LIST, third)).status).toBe(403);
+    expect((await call(LIST, third)).status).toBe(401);
+    expect((await call('/ca/renew', { ...third, json: {} })).status).toBe(401);
+    expect(await ca.grants()).toMatchObject([{ role: 'admin' }, { status: 'revoked' }]);
   });
 });
 

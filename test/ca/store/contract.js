@@ -181,6 +181,17 @@ export function storeContract(openPair) {
     expect((await store.crlContents('root')).entries).toBe('CA1 1000 2');
   });
 
+  it("records an issuer's compromise after another reason, with the first date", async (store) => {
+    const revokeFor = (reason, now) => store.revokeIssuer('1', 'root', reason, { ...act, now });
+    await revokeFor(4, 1000);
+    expect([await revokeFor(5, 1100), await revokeFor(2, 1200), await revokeFor(4, 1300)]).toEqual([
+      false,
+      true,
+      false,
+    ]);
+    expect((await store.crlContents('root')).entries).toBe('CA1 1000 2');
+  });
+
   it('publishes one CRL for each number', async (store, other) => {
     const state = await store.crlContents('1');
     const number = 2n ** 150n;
@@ -348,6 +359,17 @@ export function storeContract(openPair) {
     expect((await store.grants()).map(({ revokedAt }) => revokedAt)).toEqual([1200, 1200]);
   });
 
+  it('lists a compromise on the next CRL with the first date, even when the entry had been dropped', async (store, other) => {
+    await store.recordBatch(batch([certificate('01'), certificate('02', { notAfter: 9000 })]));
+    for (const serial of ['01', '02']) await revoke(store, { serial }, { reason: 4 });
+    await store.publishCrl(publishing(await store.crlState('1'), { dropExpiredBefore: 3000 }));
+    for (const serial of ['01', '02']) await revoke(other, { serial }, { now: 3000 });
+    const { revision, published, entries } = await store.crlContents('1');
+    expect(published.revision).toBeLessThan(revision);
+    expect(entries.split('\n').sort()).toEqual(['01 1000 1', '02 1000 1']);
+    expect((await revoke(store, { serial: '02' }, { reason: 4 })).certificates).toEqual([]);
+  });
+
   it('keeps a session until it expires, ends or is crowded out', async (store, other) => {
     const ids = (keys, now) =>
       Promise.all(keys.map(async (key) => (await other.grantOf(session(key), now))?.id));
@@ -434,7 +456,11 @@ export function storeContract(openPair) {
       Array.from({ length: 2100 }, (_, n) => certificate(`${first + n}`, { collisionKey: `k${n}`, ...more }));
     await store.recordBatch(batch(many(10_000)));
     expect((await store.recordBatch(batch(many(20_000)))).superseded.flat()).toEqual(serialsOf(many(10_000)));
-    const { certificates } = await revoke(store, { family: 'ssl', names: [['dns', 'a.test']] });
+    const { certificates } = await revoke(
+      store,
+      { family: 'ssl', names: [['dns', 'a.test']] },
+      { reason: 5 },
+    );
     expect(serialsOf(certificates)).toEqual(serialsOf(many(20_000)));
     const imported = many(30_000, { collisionKey: undefined });
     const importing = (list) => store.importCertificates({ ...batch(list), issuer: '2', crlNumber: 0n });

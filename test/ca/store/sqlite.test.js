@@ -6,6 +6,7 @@ import * as reads from '../../../dist/ca/store/sqlite/reads.js';
 import { MIGRATIONS, migrate } from '../../../dist/ca/store/sqlite/schema.js';
 import { search } from '../../../dist/ca/store/sqlite/search.js';
 import * as writes from '../../../dist/ca/store/sqlite/writes.js';
+import { root } from '../../pki/index.js';
 import { fileOf, refusal } from '../world.js';
 import { addIssuers, batch, certificate, storeContract } from './contract.js';
 
@@ -52,6 +53,9 @@ test.each([
     /UNIQUE.*collision_key/,
   ],
   ["UPDATE certificates SET revoked = 0, revoked_at = NULL, reason = NULL WHERE serial = '01'", /final/],
+  ["UPDATE certificates SET reason = 5 WHERE serial = '01'", /final/],
+  ["UPDATE certificates SET reason = 1, revoked_at = 1001 WHERE serial = '01'", /final/],
+  ["INSERT INTO compromised_keys VALUES ('a'); DELETE FROM compromised_keys", /final/],
   ['DELETE FROM certificates', /stays on record/],
   ['DELETE FROM audit', /append-only/],
   ["UPDATE audit SET actor = 'other'", /append-only/],
@@ -70,6 +74,7 @@ test('every statement of issuing, revoking, searching and OCSP seeks in an index
     connection,
     batch([certificate('04', { collisionKey: 'k' }), certificate('05')], { now: 3000 }),
   );
+  writes.recordBatch(connection, batch([certificate('06', { der: root().der })], { renews: '04' }));
   writes.revoke(connection, { ...act, target: { serial: '04' } });
   writes.revoke(connection, { ...act, target: { family: 'ssl', names: [['dns', 'a.test']] } });
   const { revision } = reads.crlContents(connection, '1');

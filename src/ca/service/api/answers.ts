@@ -1,5 +1,6 @@
 // The authority's results as JSON, each beside its schema for the OpenAPI document.
 import * as z from 'zod';
+import type { Outcome } from '../../access/delegate.js';
 import type { Examination } from '../../examine.js';
 import { CERTIFICATE_STATUSES } from '../../records.js';
 import type { AuditEntry, CertificateRecord, Issued, IssuerInfo, Page } from '../../types.js';
@@ -93,15 +94,30 @@ export function certificateAnswer(
   return { ...certificateJson(record), chain: pemsOf(issuer ? [issuer.certificate, ...issuer.chain] : []) };
 }
 
+const MOST_REMAINING = 100;
+
 export const revokeAnswerSchema = z.object({
   revoked: z.array(certificateSchema).describe('Empty when nothing live matched.'),
   dryRun: z.boolean(),
+  remaining: z
+    .object({
+      count: z.int().describe('With those that your grant may not see.'),
+      certificates: z.array(certificateSchema).describe(`Up to ${MOST_REMAINING} of those that it may see.`),
+    })
+    .optional()
+    .describe('Only when revoking by name leaves valid certificates that a search finds by those names.'),
 }) satisfies z.ZodType<RevokeAnswer>;
 
 export const revokeAnswer = (records: readonly CertificateRecord[], dryRun = false): RevokeAnswer => ({
   revoked: records.map(certificateJson),
   dryRun,
 });
+
+export function revokeByNameAnswer({ revoked, remaining, hidden }: Outcome, dryRun?: boolean): RevokeAnswer {
+  const count = remaining.length + hidden;
+  const certificates = remaining.slice(0, MOST_REMAINING).map(certificateJson);
+  return { ...revokeAnswer(revoked, dryRun), ...(count > 0 && { remaining: { count, certificates } }) };
+}
 
 export const pageSchema = <Item>(item: z.ZodType<Item>): z.ZodType<PageJson<Item>> =>
   z.object({

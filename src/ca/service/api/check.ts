@@ -1,6 +1,6 @@
 // Holding a request against its schema, and naming what is at fault.
 import type * as z from 'zod';
-import { type Family, readCriteria } from '../../templates/index.js';
+import { criteriaKeysOf, type Family, readCriteria } from '../../templates/index.js';
 import { quoted } from '../../templates/refusal.js';
 import { firstIssue, pathText } from '../../templates/shapes.js';
 import { HttpError, problemOf } from '../http/problem.js';
@@ -53,7 +53,7 @@ export function revocationOf(
   const criteria: Record<string, unknown> = {};
   const options: Record<string, unknown> = { ...query };
   for (const [field, value] of Object.entries(body)) {
-    if (family.revocationKeys.includes(field)) {
+    if (criteriaKeysOf(family).includes(field)) {
       checkCriterion(family, field, value);
       criteria[field] = value;
     } else if (field in options) throw givenTwice(field);

@@ -4,7 +4,7 @@ import { suggestion } from '../../../base/options.js';
 import { Purpose } from '../../../x509/purposes.js';
 import { FINAL_REASONS } from '../../arguments.js';
 import { CERTIFICATE_STATUSES } from '../../records.js';
-import type { Family, FieldDescription, Template } from '../../templates/index.js';
+import { criteriaKeysOf, type Family, type FieldDescription, type Template } from '../../templates/index.js';
 import { isRecord, quoted } from '../../templates/refusal.js';
 import { strict } from '../../templates/shapes.js';
 
@@ -69,7 +69,8 @@ export const revokeSerialSchema = strict(revoking, 'field');
 /** A family may have a revocation key named `reason`, so these two may stand in the query as well. */
 export const revokeQuerySchema = strict({ ...revoking, dryRun: z.stringbool().optional() }, 'parameter');
 
-export function revokeSchema({ revocationKeys }: Family): z.ZodType<Record<string, unknown>> {
+export function revokeSchema(family: Family): z.ZodType<Record<string, unknown>> {
+  const revocationKeys = criteriaKeysOf(family);
   const keys = Object.fromEntries(revocationKeys.map((key) => [key, z.string().optional()]));
   return strict({ ...revoking, ...keys }, 'field').describe(
     `At least one of ${revocationKeys.join(', ')}. A certificate must match all that are given.`,

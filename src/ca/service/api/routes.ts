@@ -38,7 +38,10 @@ export const apiRoutes: readonly Operation[] = [
     answer: answers.revokeAnswerSchema,
     async run({ delegate }, { family, body, query }) {
       const [criteria, options] = revocationOf(family, body, query);
-      return answers.revokeAnswer(await delegate.revoke(family.name, criteria, options), options.dryRun);
+      return answers.revokeByNameAnswer(
+        await delegate.revoke(family.name, criteria, options),
+        options.dryRun,
+      );
     },
   }),
   operation({

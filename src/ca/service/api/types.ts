@@ -54,6 +54,15 @@ export interface RevokeAnswer {
   readonly revoked: readonly CertificateJson[];
   /** If true, `revoked` is what would be, and nothing has changed. */
   readonly dryRun: boolean;
+  /** Only when revoking by name leaves valid certificates that a search finds by those names. */
+  readonly remaining?:
+    | {
+        /** With those that the caller's grant may not see. */
+        readonly count: number;
+        /** Up to 100 of those that it may see. */
+        readonly certificates: readonly CertificateJson[];
+      }
+    | undefined;
 }
 
 export interface PageJson<Item> {

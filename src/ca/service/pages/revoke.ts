@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
+import { hasCode } from '../../../base/errors.js';
 import type { RevocationReason } from '../../../x509/revocation-reasons.js';
 import { FINAL_REASONS } from '../../arguments.js';
-import type { Family } from '../../templates/index.js';
+import { criteriaKeysOf, type Family } from '../../templates/index.js';
 import type { CertificateRecord, Guarded } from '../../types.js';
 import { HttpError } from '../http/problem.js';
 import type { Call } from '../route.js';
@@ -20,10 +21,11 @@ function reasonOf(form: URLSearchParams): RevocationReason {
   return reason;
 }
 
-function criteriaOf({ name, revocationKeys }: Family, form: URLSearchParams): Record<string, string> {
+function criteriaOf(family: Family, form: URLSearchParams): Record<string, string> {
+  const keys = criteriaKeysOf(family);
   const type = required(form, 'type');
-  if (!revocationKeys.includes(type))
-    throw refusal('type', `In ${name}, the type must be ${revocationKeys.join(' or ')}.`);
+  if (!keys.includes(type))
+    throw refusal('type', `In ${family.name}, the type must be ${keys.join(' or ')}.`);
   return { [type]: required(form, 'data') };
 }
 
@@ -32,11 +34,10 @@ const serialsOf = (records: readonly CertificateRecord[]): string[] =>
 
 /** A digest, because the serial numbers of a large role would not fit in a request. */
 async function previewOf({ delegate }: Call, family: Family, form: URLSearchParams): Promise<Preview> {
-  const records = await delegate.revoke(family.name, criteriaOf(family, form), { dryRun: true });
-  return {
-    records,
-    digest: createHash('sha256').update(serialsOf(records).sort().join()).digest('base64url'),
-  };
+  const options = { dryRun: true, reason: reasonOf(form) };
+  const outcome = await delegate.revoke(family.name, criteriaOf(family, form), options);
+  const digest = createHash('sha256').update(serialsOf(outcome.revoked).sort().join()).digest('base64url');
+  return { ...outcome, digest };
 }
 
 export async function revokeForm(call: Call): Promise<Response> {
@@ -60,13 +61,13 @@ export async function revokeForm(call: Call): Promise<Response> {
 const CHANGED = new HttpError(
   409,
   'PREVIEW_CHANGED',
-  'The certificates that match have changed since they were shown. Check them, and confirm again.',
+  'The certificates to revoke have changed since they were shown, or the reason covers others. Check them, and confirm again.',
 );
 
 /** Allows only what the preview showed, also when a certificate is issued between this look and the revocation. */
 async function guardOf(call: Call, family: Family, form: URLSearchParams): Promise<Guarded['mayRevoke']> {
-  const { records, digest } = await previewOf(call, family, form);
-  const shown = new Set(digest === single(form, '_shown') ? serialsOf(records) : []);
+  const { revoked, digest } = await previewOf(call, family, form);
+  const shown = new Set(digest === single(form, '_shown') ? serialsOf(revoked) : []);
   return ({ serialNumber }) => shown.has(serialNumber) || Promise.reject(CHANGED);
 }
 
@@ -79,8 +80,8 @@ export async function revoke(call: Call): Promise<Response> {
     refuseOthers(form, 'type', 'data', 'reason', '_shown');
     const reason = reasonOf(form);
     const mayRevoke = form.has('_shown') ? await guardOf(call, family, form) : undefined;
-    const revoked = await call.delegate.revoke(family.name, criteriaOf(family, form), { reason, mayRevoke });
-    return show(call, revokedView(viewer, family, typed, revoked));
+    const outcome = await call.delegate.revoke(family.name, criteriaOf(family, form), { reason, mayRevoke });
+    return show(call, revokedView(viewer, family, typed, outcome));
   } catch (error) {
     const preview = error === CHANGED ? await previewOf(call, family, form) : undefined;
     const field = preview ? undefined : 'data';
@@ -90,7 +91,11 @@ export async function revoke(call: Call): Promise<Response> {
 
 export async function revokeSerialForm(call: Call): Promise<Response> {
   const record = await recordOf(call);
-  if (record.status !== 'revoked') return show(call, revokeSerialView(viewerOf(call), record));
+  const exposed = await call.delegate
+    .revokeSerial(record.serialNumber, { reason: 'keyCompromise', dryRun: true })
+    .catch((error) => (hasCode(error, 'REVOCATION_FORBIDDEN') ? undefined : Promise.reject(error)));
+  if (record.status !== 'revoked' || exposed?.length !== 0)
+    return show(call, revokeSerialView(viewerOf(call), record, exposed));
   return call.context.redirect(link(call.base, PATHS.certificate(record.serialNumber)), 303);
 }
 

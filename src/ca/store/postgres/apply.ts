@@ -1,7 +1,7 @@
 import type { Added, Changes, Entry } from '../changes.js';
 import { certificateRow, nameRows } from '../rows.js';
 import type { Act, NewCertificate, StoredCertificate } from '../store.js';
-import { inParts, type Row } from '../tables.js';
+import { inParts, type Row, type Table } from '../tables.js';
 import { byColumn, insertRows, nextId } from './bulk.js';
 import type { Session } from './session.js';
 
@@ -42,7 +42,8 @@ export async function addCrlEntries(session: Session, certificates: readonly Lis
         revocation?.reason,
         raised?.revision,
       ]);
-    await insertRows(session, 'crl_entries', rows);
+    const replace = 'DO UPDATE SET reason = excluded.reason, revision = excluded.revision';
+    await insertRows(session, 'crl_entries', rows, `(issuer, not_after, serial) ${replace}`);
   }
 }
 
@@ -122,5 +123,7 @@ export async function apply(session: Session, changes: Changes, act: Act): Promi
     await addCrlEntries(session, part);
   }
   for (const part of inParts(changes.added)) await add(session, part, act.now);
+  for (const [table, rows] of Object.entries(changes.links))
+    await insertRows(session, table as Table, rows, 'DO NOTHING');
   await log(session, act, changes.audit);
 }

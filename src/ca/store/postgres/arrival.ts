@@ -47,7 +47,10 @@ async function dropUnfinished(session: Session, { live }: Header, source: Depart
       `${session.label} holds an unfinished move from another folder. Finish that one, or choose an empty database.`,
     );
   }
-  await session.query(`DROP TABLE ca, writers, ${TABLE_NAMES}; DROP FUNCTION refuse`, [], { long: true });
+  // An earlier release, with fewer tables, may have left it.
+  await session.query(`DROP TABLE IF EXISTS ca, writers, ${TABLE_NAMES}; DROP FUNCTION refuse`, [], {
+    long: true,
+  });
 }
 
 async function copy(session: Session, source: Departure, table: Table): Promise<number> {

@@ -6,16 +6,26 @@ import type { Session } from './session.js';
 export const byColumn = (rows: readonly Row[]): unknown[][] =>
   (rows[0] ?? []).map((_, column) => rows.map((row) => row[column]));
 
-export async function insertRows(session: Session, table: Table, rows: Iterable<Row>): Promise<void> {
+export async function insertRows(
+  session: Session,
+  table: Table,
+  rows: Iterable<Row>,
+  onConflict?: string,
+): Promise<void> {
   const lists = Object.values(TABLES[table]).map((type, index) => `$${index + 1}::${type}[]`);
-  const sql = `INSERT INTO ${table} (${columnsOf(table)}) SELECT * FROM unnest(${lists})`;
+  const sql = `INSERT INTO ${table} (${columnsOf(table)}) SELECT * FROM unnest(${lists})
+    ${onConflict ? `ON CONFLICT ${onConflict}` : ''}`;
   for (const part of inParts(rows))
     await session.query(sql, byColumn(part), { prepared: true, long: table === 'crls' });
 }
 
 /** Needs a transaction. */
-export async function* readRows(session: Session, table: Table): AsyncGenerator<Row[]> {
-  await session.query(`DECLARE whole NO SCROLL CURSOR FOR SELECT ${columnsOf(table)} FROM ${table}`);
+export const readRows = (session: Session, table: Table): AsyncGenerator<Row[]> =>
+  readQuery(session, `SELECT ${columnsOf(table)} FROM ${table}`);
+
+/** Needs a transaction. */
+export async function* readQuery(session: Session, sql: string): AsyncGenerator<Row[]> {
+  await session.query(`DECLARE whole NO SCROLL CURSOR FOR ${sql}`);
   for (;;) {
     const part = await session.query<object>(`FETCH ${PART} FROM whole`, [], { long: true });
     if (part.length === 0) break;

@@ -1,6 +1,7 @@
 import { type GrantRow, grantEntry, grantFrom, grantRow, isInForce, SELECT_GRANTS } from '../grant-rows.js';
 import { type Credential, MOST_SESSIONS, type NewGrant, type StoredGrant } from '../grants.js';
 import type { Act } from '../store.js';
+import { inParts } from '../tables.js';
 import { log } from './apply.js';
 import { insertRows, nextId } from './bulk.js';
 import type { Session } from './session.js';
@@ -59,6 +60,20 @@ export async function revokeGrant(session: Session, id: string, act: Act): Promi
   await session.query('UPDATE grants SET revoked_at = $1 WHERE id = $2', [act.now, id]);
   await log(session, act, [grantEntry('revokeGrant', grant, grant.serial)]);
   return true;
+}
+
+/** Comes before the certificates' compromise is stored, after which their grants count as ended already. */
+export async function endGrantsOf(session: Session, serials: readonly string[], act: Act): Promise<void> {
+  for (const part of inParts(serials)) {
+    const granted = await session.query<Credential>(
+      "SELECT kind, key FROM credentials WHERE key = ANY($1) AND kind = 'certificate' ORDER BY position",
+      [part],
+    );
+    for (const credential of granted) {
+      const grant = await grantOf(session, credential, act.now);
+      if (grant && grant.revokedAt === undefined) await revokeGrant(session, grant.id, act);
+    }
+  }
 }
 
 export async function inheritGrant(session: Session, renewed: string, serial: string): Promise<void> {

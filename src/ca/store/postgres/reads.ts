@@ -22,6 +22,7 @@ import type {
   StoredIssuer,
 } from '../store.js';
 import { inParts } from '../tables.js';
+import type { Relatives } from '../targets.js';
 import { byColumn } from './bulk.js';
 import type { Session } from './session.js';
 
@@ -49,6 +50,31 @@ export async function certificatesBy(
       found.set(row[column], certificateFrom(row));
   }
   return values.map((value) => found.get(value));
+}
+
+export async function relatives(
+  session: Session,
+  { keys, serials }: Relatives,
+): Promise<StoredCertificate[]> {
+  const found: CertificateRow[][] = [];
+  for (const [link, values] of [
+    ['public_keys WHERE hash', keys],
+    ['renewals WHERE renewed', serials],
+  ] as const) {
+    const sql = `${SELECT_CERTIFICATES} WHERE serial = ANY(ARRAY(SELECT serial FROM ${link} = ANY($1)))`;
+    for (const part of inParts(values)) found.push(await session.query(sql, [part], { long: true }));
+  }
+  return found.flat().map(certificateFrom);
+}
+
+export async function compromisedAmong(session: Session, keys: readonly string[]): Promise<Set<string>> {
+  const found = new Set<string>();
+  for (const part of inParts(keys)) {
+    const sql = 'SELECT hash FROM compromised_keys WHERE hash = ANY($1)';
+    for (const { hash } of await session.query<{ hash: string }>(sql, [part], { prepared: true }))
+      found.add(hash);
+  }
+  return found;
 }
 
 export async function audit(

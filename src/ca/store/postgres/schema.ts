@@ -1,5 +1,7 @@
 // Everything is in the schema `certpath`. The CA's own tables are explained in ../sqlite/schema.ts.
 import { errorWith } from '../../../base/errors.js';
+import { keyHashOf } from '../key-hash.js';
+import { insertRows, readQuery } from './bulk.js';
 import type { Session } from './session.js';
 
 /** Compared by its bytes, so that no update of the system's locales can spoil an index. */
@@ -137,7 +139,51 @@ export const MIGRATIONS: readonly string[] = [
   ${refuse('grants_stay', 'DELETE OR TRUNCATE ON grants', 'a grant stays on record')}
   ${refuse('grant_revocations_stay', 'UPDATE OF revoked_at ON grants', 'a revocation is final', 'OLD.revoked_at IS NOT NULL')}
   `,
+  `
+  CREATE TABLE public_keys (
+    hash ${KEY} NOT NULL,
+    serial ${KEY} NOT NULL,
+    PRIMARY KEY (hash, serial)
+  );
+
+  CREATE TABLE compromised_keys (hash ${KEY} PRIMARY KEY);
+
+  CREATE TABLE renewals (
+    renewed ${KEY} NOT NULL,
+    serial ${KEY} NOT NULL,
+    PRIMARY KEY (renewed, serial)
+  );
+
+  -- Not as JSON, which PostgreSQL refuses if any name in it has U+0000.
+  INSERT INTO renewals SELECT substring(details FROM '"renews":"([0-9A-F]+)"'), serial FROM audit WHERE action = 'renew';
+
+  DROP TRIGGER revocations_stay ON certificates;
+  ${refuse('revocations_stay', 'UPDATE OF revoked, revoked_at, reason ON certificates', 'a revocation is final', 'OLD.revoked = 1 AND (NEW.reason, NEW.revoked_at) IS DISTINCT FROM (1, OLD.revoked_at)')}
+  ${refuse('compromises_stay', 'UPDATE OR DELETE OR TRUNCATE ON compromised_keys', 'a compromise is final')}
+  `,
 ];
+
+/** The part of the step to format 2 that SQL cannot do. */
+async function hashKeys(session: Session): Promise<void> {
+  const sql = `SELECT serial, der, CASE WHEN reason = 1 THEN NOT EXISTS (SELECT 1 FROM audit a
+    WHERE a.serial = c.serial AND action = 'revoke' AND details LIKE '%"withIssuer":%') END FROM certificates c`;
+  for await (const part of readQuery(session, sql)) {
+    const keys = part
+      .map(([serial, der, isCompromised]) => ({
+        hash: keyHashOf(der as Buffer | null),
+        serial,
+        isCompromised,
+      }))
+      .filter(({ hash }) => hash !== undefined);
+    await insertRows(
+      session,
+      'public_keys',
+      keys.map(({ hash, serial }) => [hash, serial]),
+    );
+    const compromised = keys.filter(({ isCompromised }) => isCompromised).map(({ hash }) => [hash]);
+    await insertRows(session, 'compromised_keys', compromised, 'DO NOTHING');
+  }
+}
 
 export interface Header {
   readonly format: number;
@@ -177,6 +223,9 @@ export async function migrate(session: Session, steps = MIGRATIONS): Promise<voi
   // IF NOT EXISTS would need the right to create one, even where an administrator has made it.
   const [schema] = await session.query("SELECT 1 FROM pg_namespace WHERE nspname = 'certpath'");
   if (!schema) await session.query('CREATE SCHEMA certpath');
-  for (const step of steps.slice(header?.format ?? 0)) await session.query(step, [], { long: true });
+  for (const [format, step] of [...steps.entries()].slice(header?.format ?? 0)) {
+    await session.query(step, [], { long: true });
+    if (format === 1) await hashKeys(session);
+  }
   await session.query('UPDATE ca SET format = $1', [steps.length]);
 }

@@ -1,8 +1,7 @@
 // Any mix of filters is a few short runs of one index, merged, however many certificates there are.
-import { SAMPLE, searchRange, withAllNames } from '../ranges.js';
+import { searchRange } from '../ranges.js';
 import { type CertificateRow, certificateFrom, indexed, SELECT_CERTIFICATES } from '../rows.js';
-import type { Names, Query, StoredCertificate } from '../store.js';
-import { PART } from '../tables.js';
+import type { Query, StoredCertificate } from '../store.js';
 import { indexedPart } from './schema.js';
 import type { Session } from './session.js';
 
@@ -29,35 +28,4 @@ export async function search(session: Session, query: Query): Promise<StoredCert
     ? session.query<CertificateRow>(BY_NAME, [...values, names.map(indexed)])
     : session.query<CertificateRow>(BY_EXPIRY, values));
   return rows.map(certificateFrom);
-}
-
-/** The family's live certificates that have all of the names, oldest first. Needs the write lock. */
-export async function liveWithNames(
-  session: Session,
-  family: string,
-  names: Names,
-  now: number,
-): Promise<StoredCertificate[]> {
-  const having = (value: string, limit: number, last?: StoredCertificate): Promise<StoredCertificate[]> =>
-    search(session, {
-      now,
-      limit,
-      family,
-      names: [value],
-      status: 'valid',
-      after: last && [last.notAfter, last.id],
-    });
-  let rarest: { value: string; found: StoredCertificate[] } | undefined;
-  for (const [, value] of names) {
-    const found = await having(value, SAMPLE);
-    if (!rarest || found.length < rarest.found.length) rarest = { value, found };
-  }
-  if (!rarest) return [];
-  const { value, found } = rarest;
-  for (let more = found.length === SAMPLE; more; ) {
-    const page = await having(value, PART, found.at(-1));
-    found.push(...page);
-    more = page.length === PART;
-  }
-  return withAllNames(found, names);
 }

@@ -6,11 +6,13 @@ import {
   ImportDecisions,
   importEntry,
   isAnother,
+  issuerCompromise,
   issuerEntry,
   NEVER,
   revokedIssuerEntry,
   revokedWithIssuer,
 } from '../changes.js';
+import { keyHashesOf } from '../key-hash.js';
 import { type CertificateRow, certificateFrom, SELECT_CERTIFICATES } from '../rows.js';
 import type {
   Act,
@@ -26,11 +28,12 @@ import type {
   RevokingResult,
 } from '../store.js';
 import { inParts } from '../tables.js';
+import { isCompromise, named, reachedFrom, walkAsync } from '../targets.js';
 import { addCrlEntries, apply, log } from './apply.js';
 import { insertRows, nextId } from './bulk.js';
-import { inheritGrant } from './grants.js';
-import { certificate, certificatesBy, crlState, issuers } from './reads.js';
-import { liveWithNames } from './search.js';
+import { endGrantsOf, inheritGrant } from './grants.js';
+import { certificate, certificatesBy, compromisedAmong, crlState, issuers, relatives } from './reads.js';
+import { search } from './search.js';
 import type { Session } from './session.js';
 
 async function isRevoked(session: Session, issuer: string): Promise<boolean> {
@@ -73,13 +76,17 @@ export async function revokeIssuer(
   act: Act,
 ): Promise<boolean> {
   const { now } = act;
-  const [issuer] = await session.query<{ serial: string }>(
-    'UPDATE issuers SET revoked_at = $1 WHERE id = $2 AND revoked_at IS NULL RETURNING serial',
-    [now, id],
-  );
+  const issuer = (await issuers(session)).find((known) => known.id === id);
   if (!issuer) return false;
   const { serial } = issuer;
-  const revocation = { time: now, reason };
+  const [listed] = await session.query<Revocation>(
+    `SELECT revoked_at AS time, reason FROM crl_entries WHERE issuer = $1 AND not_after = ${NEVER} AND serial = $2`,
+    [parent, serial],
+  );
+  const revocation =
+    issuer.revokedAt === undefined ? { time: now, reason } : issuerCompromise(listed, reason);
+  if (!revocation) return false;
+  await session.query('UPDATE issuers SET revoked_at = $1 WHERE id = $2', [revocation.time, id]);
   if (parent !== undefined)
     await addCrlEntries(session, [{ issuer: parent, serial, notAfter: NEVER, revocation }]);
   await log(session, act, [revokedIssuerEntry(id, serial, reason)]);
@@ -101,10 +108,11 @@ export async function revokeIssuer(
 export async function recordBatch(session: Session, batch: Batch): Promise<BatchResult> {
   const { issuer, renews } = batch;
   if (await isRevoked(session, issuer)) return { outcome: 'issuerRevoked' };
-  if (renews !== undefined && (await certificate(session, renews))?.revocation)
-    return { outcome: 'renewedIsRevoked' };
+  const renewed = renews === undefined ? undefined : await certificate(session, renews);
+  const compromised = await compromisedAmong(session, keyHashesOf(batch.certificates.concat(renewed ?? [])));
   const keys = batch.certificates.map(({ collisionKey }) => collisionKey);
-  const [result, changes] = decideBatch(batch, await certificatesBy(session, 'collision_key', keys));
+  const holders = await certificatesBy(session, 'collision_key', keys);
+  const [result, changes] = decideBatch(batch, holders, renewed, compromised);
   await apply(session, changes, batch);
   if (renews !== undefined)
     for (const { serial } of changes.added) await inheritGrant(session, renews, serial);
@@ -112,13 +120,16 @@ export async function recordBatch(session: Session, batch: Batch): Promise<Batch
 }
 
 export async function revoke(session: Session, revoking: Revoking): Promise<RevokingResult> {
-  const { target, now } = revoking;
-  const [result, changes] = decideRevocation(
-    revoking,
+  const { target } = revoking;
+  const targets =
     'serial' in target
       ? [(await certificate(session, target.serial)) ?? []].flat()
-      : await liveWithNames(session, target.family, target.names, now),
-  );
+      : await walkAsync(named(target, revoking), (query) => search(session, query));
+  const reached = await walkAsync(reachedFrom(targets, revoking), (wanted) => relatives(session, wanted));
+  const keys = reached.flatMap(({ key }) => key ?? []);
+  const [result, changes] = decideRevocation(revoking, reached, await compromisedAmong(session, keys));
+  const serials = changes.revoked.map(({ serial }) => serial);
+  if (isCompromise(revoking)) await endGrantsOf(session, serials, revoking);
   await apply(session, changes, revoking);
   return result;
 }

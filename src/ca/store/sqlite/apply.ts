@@ -37,7 +37,7 @@ export function addCrlEntry(
 ): void {
   connection.run('UPDATE issuers SET revision = revision + 1 WHERE id = ?', issuer);
   connection.run(
-    'INSERT INTO crl_entries VALUES (?, ?, ?, ?, ?, (SELECT revision FROM issuers WHERE id = ?))',
+    'REPLACE INTO crl_entries VALUES (?, ?, ?, ?, ?, (SELECT revision FROM issuers WHERE id = ?))',
     ...[issuer, notAfter, serial, time, reason, issuer],
   );
 }
@@ -78,6 +78,10 @@ export function apply(connection: Connection, changes: Changes, act: Act): void 
     for (const row of nameRows(Number(id), kind, added)) connection.run(INSERT_NAME, ...row);
     if (added.revocation)
       addCrlEntry(connection, added.issuer, added.serial, added.notAfter, added.revocation);
+  }
+  for (const [table, rows] of Object.entries(changes.links)) {
+    const insert = `${insertInto(table as Table)} ON CONFLICT DO NOTHING`;
+    for (const row of rows) connection.run(insert, ...row);
   }
   for (const entry of changes.audit) log(connection, act, entry);
 }

@@ -41,6 +41,14 @@ export function revokeGrant(connection: Connection, id: string, act: Act): boole
   return true;
 }
 
+/** Comes before the certificates' compromise is stored, after which their grants count as ended already. */
+export function endGrantsOf(connection: Connection, serials: readonly string[], act: Act): void {
+  for (const key of serials) {
+    const grant = grantOf(connection, { kind: 'certificate', key }, act.now);
+    if (grant && grant.revokedAt === undefined) revokeGrant(connection, grant.id, act);
+  }
+}
+
 export function inheritGrant(connection: Connection, renewed: string, serial: string): void {
   connection.run(
     `INSERT INTO credentials (kind, key, grant_id) SELECT kind, ?, grant_id FROM credentials

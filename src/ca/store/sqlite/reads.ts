@@ -23,6 +23,7 @@ import type {
   StoredCertificate,
   StoredIssuer,
 } from '../store.js';
+import type { Relatives } from '../targets.js';
 import type { Connection } from './connection.js';
 
 export function certificateWhere(
@@ -33,6 +34,21 @@ export function certificateWhere(
   const row = connection.get<CertificateRow>(`${SELECT_CERTIFICATES} WHERE ${condition}`, value);
   return row && certificateFrom(row);
 }
+
+export function relatives(connection: Connection, { keys, serials }: Relatives): StoredCertificate[] {
+  const linked = (link: string) => (value: string) =>
+    connection.all<CertificateRow>(
+      `${SELECT_CERTIFICATES} WHERE serial IN (SELECT serial FROM ${link} = ?)`,
+      value,
+    );
+  return [
+    ...keys.flatMap(linked('public_keys WHERE hash')),
+    ...serials.flatMap(linked('renewals WHERE renewed')),
+  ].map(certificateFrom);
+}
+
+export const compromisedAmong = (connection: Connection, keys: readonly string[]): Set<string> =>
+  new Set(keys.filter((key) => connection.get('SELECT 1 FROM compromised_keys WHERE hash = ?', key)));
 
 export function issuers(connection: Connection): StoredIssuer[] {
   return connection.all<StoredIssuer>(SELECT_ISSUERS).map(issuerFrom);

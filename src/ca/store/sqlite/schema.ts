@@ -1,5 +1,6 @@
 import type { Database } from 'better-sqlite3';
 import { type CertpathError, errorWith } from '../../../base/errors.js';
+import { keyHashOf } from '../key-hash.js';
 
 /** "cpCA", in the file's header. */
 const APPLICATION_ID = 0x63704341;
@@ -138,6 +139,35 @@ export const MIGRATIONS: readonly string[] = [
   ${refuse('grants_stay', 'DELETE ON grants', 'a grant stays on record')}
   ${refuse('grant_revocations_stay', 'UPDATE OF revoked_at ON grants WHEN OLD.revoked_at IS NOT NULL', 'a revocation is final')}
   `,
+  `
+  -- Each certificate's key, by the hash of ../key-hash.ts.
+  CREATE TABLE public_keys (
+    hash TEXT NOT NULL,
+    serial TEXT NOT NULL,
+    PRIMARY KEY (hash, serial)
+  ) STRICT, WITHOUT ROWID;
+
+  -- Never certified again.
+  CREATE TABLE compromised_keys (hash TEXT PRIMARY KEY) STRICT, WITHOUT ROWID;
+
+  CREATE TABLE renewals (
+    renewed TEXT NOT NULL,
+    serial TEXT NOT NULL,
+    PRIMARY KEY (renewed, serial)
+  ) STRICT, WITHOUT ROWID;
+
+  -- OR IGNORE passes over a record with no key.
+  INSERT OR IGNORE INTO public_keys SELECT key_hash(der), serial FROM certificates ORDER BY 1, 2;
+  INSERT OR IGNORE INTO compromised_keys SELECT key_hash(der) FROM certificates c WHERE reason = 1 AND NOT EXISTS
+    (SELECT 1 FROM audit a WHERE a.serial = c.serial AND action = 'revoke' AND details LIKE '%"withIssuer":%');
+  INSERT INTO renewals SELECT details ->> 'renews', serial FROM audit WHERE action = 'renew';
+
+  DROP TRIGGER revocations_stay;
+  -- Only the reason may change, and only to keyCompromise.
+  ${refuse('revocations_stay', 'UPDATE OF revoked, revoked_at, reason ON certificates WHEN OLD.revoked = 1 AND (NEW.reason IS NOT 1 OR NEW.revoked_at IS NOT OLD.revoked_at)', 'a revocation is final')}
+  ${refuse('compromises_stay', 'DELETE ON compromised_keys', 'a compromise is final')}
+  ${refuse('compromises_keep_values', 'UPDATE ON compromised_keys', 'a compromise is final')}
+  `,
 ];
 
 /** 0 for an empty file. */
@@ -171,6 +201,7 @@ export function explainMissingTable(error: unknown, database: Database | undefin
 }
 
 export function migrate(database: Database, steps = MIGRATIONS): void {
+  database.function('key_hash', (der) => keyHashOf(der as Uint8Array | null) ?? null);
   database
     .transaction(() => {
       for (const step of steps.slice(formatOf(database, steps.length))) database.exec(step);

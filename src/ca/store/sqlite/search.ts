@@ -1,8 +1,8 @@
 // Both indexes are ordered by expiry within each kind and state, and kinds are few. So any mix of
 // filters is a few short runs of one index, merged here, however many certificates there are.
-import { FAR, SAMPLE, searchRange, withAllNames } from '../ranges.js';
+import { searchRange } from '../ranges.js';
 import { indexed } from '../rows.js';
-import type { Names, Position, Query, StoredCertificate } from '../store.js';
+import type { Position, Query, StoredCertificate } from '../store.js';
 import type { Connection } from './connection.js';
 import { certificateWhere } from './reads.js';
 
@@ -61,19 +61,4 @@ export function search(connection: Connection, query: Query): StoredCertificate[
   return [...new Set(hits.map(({ id }) => id))]
     .slice(0, limit)
     .flatMap((id) => certificateWhere(connection, 'c.id = ?', id) ?? []);
-}
-
-/** The family's live certificates that have all of the names, oldest first. */
-export function liveWithNames(
-  connection: Connection,
-  family: string,
-  names: Names,
-  now: number,
-): StoredCertificate[] {
-  const having = (value: string, limit: number): StoredCertificate[] =>
-    search(connection, { now, limit, family, names: [value], status: 'valid' });
-  const samples = names.map(([, value]) => ({ value, found: having(value, SAMPLE) }));
-  const rarest = samples.sort((a, b) => a.found.length - b.found.length)[0];
-  if (!rarest) return [];
-  return withAllNames(rarest.found.length < SAMPLE ? rarest.found : having(rarest.value, FAR), names);
 }

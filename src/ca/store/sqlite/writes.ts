@@ -7,11 +7,13 @@ import {
   ImportDecisions,
   importEntry,
   isAnother,
+  issuerCompromise,
   issuerEntry,
   NEVER,
   revokedIssuerEntry,
   revokedWithIssuer,
 } from '../changes.js';
+import { keyHashesOf } from '../key-hash.js';
 import type {
   Act,
   Batch,
@@ -25,11 +27,12 @@ import type {
   RevokingResult,
 } from '../store.js';
 import { inParts } from '../tables.js';
+import { isCompromise, named, reachedFrom, walk } from '../targets.js';
 import { addCrlEntry, apply, log } from './apply.js';
 import type { Connection } from './connection.js';
-import { inheritGrant } from './grants.js';
-import { certificateWhere, crlState, issuers } from './reads.js';
-import { liveWithNames } from './search.js';
+import { endGrantsOf, inheritGrant } from './grants.js';
+import { certificateWhere, compromisedAmong, crlState, issuers, relatives } from './reads.js';
+import { search } from './search.js';
 
 export { addGrant, addSession, endSession, revokeGrant } from './grants.js';
 
@@ -65,13 +68,16 @@ export function revokeIssuer(
   act: Act,
 ): boolean {
   const { now } = act;
-  const issuer = connection.get<{ serial: string }>(
-    'UPDATE issuers SET revoked_at = ? WHERE id = ? AND revoked_at IS NULL RETURNING serial',
-    now,
-    id,
-  );
+  const issuer = issuers(connection).find((known) => known.id === id);
   if (!issuer) return false;
-  const revocation = { time: now, reason };
+  const listed = connection.get<Revocation>(
+    `SELECT revoked_at AS time, reason FROM crl_entries WHERE issuer = ? AND not_after = ${NEVER} AND serial = ?`,
+    ...[parent, issuer.serial],
+  );
+  const revocation =
+    issuer.revokedAt === undefined ? { time: now, reason } : issuerCompromise(listed, reason);
+  if (!revocation) return false;
+  connection.run('UPDATE issuers SET revoked_at = ? WHERE id = ?', revocation.time, id);
   if (parent !== undefined) addCrlEntry(connection, parent, issuer.serial, NEVER, revocation);
   log(connection, act, revokedIssuerEntry(id, issuer.serial, reason));
   const live = connection.all<{ id: number }>(
@@ -89,28 +95,30 @@ export function revokeIssuer(
 export function recordBatch(connection: Connection, batch: Batch): BatchResult {
   const { issuer, renews } = batch;
   if (isRevoked(connection, issuer)) return { outcome: 'issuerRevoked' };
-  if (renews !== undefined && certificateWhere(connection, 'serial = ?', renews)?.revocation) {
-    return { outcome: 'renewedIsRevoked' };
-  }
+  const renewed = renews === undefined ? undefined : certificateWhere(connection, 'serial = ?', renews);
+  const compromised = compromisedAmong(connection, keyHashesOf(batch.certificates.concat(renewed ?? [])));
   const holders = batch.certificates.map(({ collisionKey }) =>
     collisionKey === undefined
       ? undefined
       : certificateWhere(connection, 'collision_key = ? AND revoked = 0', collisionKey),
   );
-  const [result, changes] = decideBatch(batch, holders);
+  const [result, changes] = decideBatch(batch, holders, renewed, compromised);
   apply(connection, changes, batch);
   if (renews !== undefined) for (const { serial } of changes.added) inheritGrant(connection, renews, serial);
   return result;
 }
 
 export function revoke(connection: Connection, revoking: Revoking): RevokingResult {
-  const { target, now } = revoking;
-  const [result, changes] = decideRevocation(
-    revoking,
+  const { target } = revoking;
+  const targets =
     'serial' in target
       ? [certificateWhere(connection, 'serial = ?', target.serial) ?? []].flat()
-      : liveWithNames(connection, target.family, target.names, now),
-  );
+      : walk(named(target, revoking), (query) => search(connection, query));
+  const reached = walk(reachedFrom(targets, revoking), (wanted) => relatives(connection, wanted));
+  const keys = reached.flatMap(({ key }) => key ?? []);
+  const [result, changes] = decideRevocation(revoking, reached, compromisedAmong(connection, keys));
+  const serials = changes.revoked.map(({ serial }) => serial);
+  if (isCompromise(revoking)) endGrantsOf(connection, serials, revoking);
   apply(connection, changes, revoking);
   return result;
 }

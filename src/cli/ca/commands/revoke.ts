@@ -1,10 +1,13 @@
 import { Option } from 'commander';
 import { errorWith } from '../../../base/errors.js';
+import type { Grant } from '../../../ca/access/types.js';
 import { FINAL_REASONS } from '../../../ca/arguments.js';
 import type { CertificateAuthority } from '../../../ca/authority.js';
-import { hasAllNames } from '../../../ca/store/ranges.js';
+import { wantedBy } from '../../../ca/status/revoke.js';
+import type { Wanted } from '../../../ca/store/store.js';
+import { meets } from '../../../ca/store/targets.js';
 import { familyIn, readCriteria } from '../../../ca/templates/index.js';
-import type { CertificateRecord, RevokeOptions, SearchOptions } from '../../../ca/types.js';
+import type { CertificateRecord, RevokeOptions } from '../../../ca/types.js';
 import { counted } from '../../../explain/words.js';
 import type { RevocationReason } from '../../../x509/crl.js';
 import type { Define } from '../command.js';
@@ -18,7 +21,7 @@ import {
   withAuthority,
 } from '../opening.js';
 import type { Output } from '../output.js';
-import { recordJson, recordTable } from '../records.js';
+import { namesOf, recordJson, recordTable } from '../records.js';
 import { single } from '../values.js';
 
 interface Flags extends OpeningFlags {
@@ -32,24 +35,37 @@ const EXAMPLES = `
 A revocation is final, and doing it twice is harmless. If you publish CRLs as files, run
 "certpath ca crl" afterwards.
 
+With a family, --name takes a name of any kind, as "list --name" does. keyCompromise can follow any
+other reason. It also revokes the renewals and the certificates with the same key, and ends their grants.
+
 Examples:
   certpath ca revoke ./ca ssl --dns old.example.com --dry-run
   certpath ca revoke ./ca vpn --email alice@example.com --reason affiliationChanged
+  certpath ca revoke ./ca vpn --name "Bob Smith"
   certpath ca revoke ./ca --serial 5F3A9C0D... --reason keyCompromise`;
 
-/** The records that have all of the names. */
-async function* bearing(
-  authority: CertificateAuthority,
-  wanted: CertificateRecord['names'],
-  filter: SearchOptions,
-): AsyncGenerator<CertificateRecord> {
-  let after: string | undefined;
-  do {
-    const { items, next } = await authority.search({ ...filter, name: wanted[0]?.[1], after });
-    yield* items.filter(({ names }) => hasAllNames(names, wanted));
-    after = next;
-  } while (after !== undefined);
+/** Whether any certificate meets the criteria, be it revoked or expired. */
+async function isKnown(authority: CertificateAuthority, wanted: Wanted): Promise<boolean> {
+  for (const name of wanted.forms?.[0] ?? []) {
+    let after: string | undefined;
+    do {
+      const { items, next } = await authority.search({ family: wanted.family, name, after });
+      if (items.some(({ names, template }) => meets(names, template, wanted))) return true;
+      after = next;
+    } while (after !== undefined);
+  }
+  return false;
 }
+
+function remainingWarning(record: CertificateRecord, family: string | undefined): string {
+  const elsewhere =
+    record.family === undefined ? 'was imported with no family' : `is in the family ${record.family}`;
+  const why = record.family === family ? 'has the name in another field' : elsewhere;
+  return `The certificate ${record.serialNumber} (${namesOf(record)}) matches too, but ${why}, so it stays valid. Revoke it with --serial.`;
+}
+
+const endedWarning = ({ id, name, role }: Grant): string =>
+  `The ${role} grant ${id} (${name}) has ended. What was done with it stands: look for ${id} in "certpath ca audit --all".`;
 
 async function reportIssuer(authority: CertificateAuthority, id: string, output: Output): Promise<void> {
   const issuers = await authority.issuers();
@@ -70,25 +86,29 @@ async function revokeByName(
   family: string,
   criteria: Fields,
   options: RevokeOptions,
-  output: Output,
-): Promise<readonly CertificateRecord[]> {
+): Promise<[revoked: CertificateRecord[], remaining: CertificateRecord[]]> {
   const repeated = Object.keys(criteria).find((key) => Array.isArray(criteria[key]));
   if (repeated !== undefined) {
     throw errorWith('INVALID_OPTION', `--${repeated} is given twice. Revoke one name at a time.`);
   }
-  const revoked = await authority.revoke(family, criteria as Record<string, string>, options);
-  const names = readCriteria(familyIn(authority.families, family), criteria);
-  const missed: string[] = [];
-  for await (const record of bearing(authority, names, { status: 'valid' })) {
-    if (record.family !== undefined) continue;
-    missed.push(
-      `The certificate ${record.serialNumber} matches too, but was imported with no family, so it stays valid. Revoke it with --serial.`,
-    );
-  }
-  output.warn(missed);
+  let remaining: CertificateRecord[] = [];
+  const onRemaining = (records: CertificateRecord[]): void => {
+    remaining = records;
+  };
+  const revoked = await authority.revoke(family, criteria as Record<string, string>, {
+    ...options,
+    onRemaining,
+  });
+  const wanted = wantedBy(family, readCriteria(familyIn(authority.families, family), criteria));
   // A misspelt name must not look like a name that is revoked already.
-  if (revoked.length > 0 || !(await bearing(authority, names, { family }).next()).done) return revoked;
-  throw errorWith('NOT_FOUND', `No certificate of the family ${family} matches, so nothing was revoked.`);
+  if (revoked.length > 0 || (await isKnown(authority, wanted))) return [revoked, remaining];
+  const [first, ...others] = remaining;
+  const left = first ? ` ${remainingWarning(first, family)}` : '';
+  const more = others.length > 0 ? ` "certpath ca list --name" shows ${others.length} more.` : '';
+  throw errorWith(
+    'NOT_FOUND',
+    `No certificate of the family ${family} matches, so nothing was revoked.${left}${more}`,
+  );
 }
 
 export const define: Define = (command, output, args) => {
@@ -121,12 +141,29 @@ export const define: Define = (command, output, args) => {
         return reportIssuer(authority, issuingCa, output);
       }
       const options = { reason, actor, dryRun };
-      const revoked = await (family === undefined
-        ? authority.revokeSerial(serial ?? '', options)
-        : revokeByName(authority, family, criteria, options, output));
+      const inForce = async (): Promise<Grant[]> =>
+        reason === 'keyCompromise'
+          ? (await authority.grants()).filter(({ status }) => status === 'valid')
+          : [];
+      const before = await inForce();
+      const [revoked, remaining = []] =
+        family === undefined
+          ? [await authority.revokeSerial(serial ?? '', options)]
+          : await revokeByName(authority, family, criteria, options);
+      const after = new Set((await inForce()).map(({ id }) => id));
+      const ended = before.filter(({ id }) => !after.has(id));
+      output.warn([
+        ...ended.map(endedWarning),
+        ...remaining.map((record) => remainingWarning(record, family)),
+      ]);
       const heading = `${dryRun ? 'Would revoke' : 'Revoked'} ${counted(revoked.length, 'certificate')}`;
       output.result(
-        { dryRun, revoked: revoked.map(recordJson) },
+        {
+          dryRun,
+          revoked: revoked.map(recordJson),
+          ...(remaining.length > 0 && { remaining: remaining.map(recordJson) }),
+          ...(ended.length > 0 && { endedGrants: ended.map(({ id }) => id) }),
+        },
         revoked.length > 0
           ? [heading, ...recordTable(revoked)]
           : ['Nothing to do: it is revoked or expired already.'],

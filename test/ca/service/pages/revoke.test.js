@@ -117,3 +117,32 @@ test('a GET, and a post that is not exactly right, revoke nothing', async () => 
   expect((await call(`${REVOKE}?${good}`, { token: admin })).status).toBe(405);
   expect(await revokedIn(ca)).toEqual([]);
 });
+
+test("a superseded certificate's page records its compromise, after showing the renewal that goes with it", async () => {
+  const service = await withBilling();
+  const old = serialOf(service.issued[2]);
+  const renewal = serialOf(await service.ca.renew(old));
+  const page = await visit(service, { token: service.admin });
+  await page.goto(`/ca/pages/certificates/${old}`);
+  await follow(page, 'Report key compromise…');
+  expect(await textOf(page)).toContain(renewal);
+  await press(page, 'Record the compromise');
+  expect(await textOf(page, '.notice')).toMatch(/Reason: Key compromise\.$/);
+  expect(await service.ca.get(renewal)).toMatchObject({ reason: 'keyCompromise' });
+});
+
+test('the form shows what a compromise adds before it revokes that, and the match that stays valid', async () => {
+  const service = await withBilling();
+  const { ca, issued } = service;
+  await ca.renew(serialOf(issued[2]));
+  const [tunnel] = await ca.certify('vpn', [{ template: 'OpenVPNServer', dns: 'www.example.com' }]);
+  const page = await visit(service, { token: service.admin });
+  await page.goto('/ca/template/ssl/revokeForm?type=name&data=www.example.com');
+  await page.getByLabel('Reason').selectOption('Key compromise');
+  expect(await press(page, 'Revoke 1 certificate')).toBe(409);
+  expect(await press(page, 'Revoke 2 certificates')).toBe(200);
+  expect(await textOf(page)).toMatch(
+    new RegExp(`1 certificate with this name stays valid.*${serialOf(tunnel)}`, 's'),
+  );
+  expect(await revokedIn(ca)).toMatchObject(Array(2).fill({ reason: 'keyCompromise' }));
+});

@@ -55,6 +55,7 @@ export function certificateView(viewer: Viewer, { record, issuer, history }: Dos
   const actions = html`<div class="actions">
 ${certificate && button(link(base, PATHS.download(serialNumber)), 'Download PEM', 'primary')}
 ${mayChange(viewer) && status !== 'revoked' && button(link(base, PATHS.revokeSerial(serialNumber)), 'Revoke…')}
+${mayChange(viewer) && status === 'revoked' && reason !== 'keyCompromise' && button(link(base, PATHS.revokeSerial(serialNumber)), 'Report key compromise…')}
 </div>`;
   const chain = chainList([
     certificate
