@@ -1,5 +1,10 @@
 #include "verify/ocsp_client.h"
 
+#include <algorithm>
+#include <array>
+#include <tuple>
+#include <vector>
+
 #include "libcrypto/text.h"
 
 namespace certpath {
@@ -13,6 +18,11 @@ using Fault = OcspAnswer::Fault;
 
 // RFC 8954, 2.1.
 constexpr int kNonceBytes = 32;
+
+// A responder that signs in advance picks the CertID's digest itself, whatever the request used.
+constexpr std::array kIdDigests = {"SHA1",     "SHA224",     "SHA256",     "SHA384",
+                                   "SHA512",   "SHA512-224", "SHA512-256", "SHA3-224",
+                                   "SHA3-256", "SHA3-384",   "SHA3-512",   "SM3"};
 
 OcspAnswer Faulty(Fault fault, std::string detail) {
   OcspAnswer answer;
@@ -76,6 +86,40 @@ OcspAnswer ReadStatus(OCSP_SINGLERESP* single, OcspFreshness freshness) {
   return answer;
 }
 
+ASN1_INTEGER* SerialIn(OCSP_CERTID* id) {
+  ASN1_INTEGER* serial = nullptr;
+  OCSP_id_get0_info(nullptr, nullptr, nullptr, &serial, id);
+  return serial;
+}
+
+std::vector<OCSP_SINGLERESP*> EntriesFor(OCSP_REQUEST* request, OCSP_BASICRESP* basic,
+                                         X509* issuer) {
+  const ASN1_INTEGER* asked = SerialIn(OCSP_onereq_get0_id(OCSP_request_onereq_get0(request, 0)));
+  std::vector<OCSP_SINGLERESP*> entries;
+  for (const char* name : kIdDigests) {
+    const EVP_MD* digest = EVP_get_digestbyname(name);
+    const IdPtr id(digest != nullptr ? OCSP_cert_to_id(digest, nullptr, issuer) : nullptr);
+    if (!id) continue;
+    ASN1_INTEGER* serial = SerialIn(id.get());
+    Require(ASN1_STRING_set(serial, asked->data, asked->length) == 1, "make an OCSP id");
+    // The type holds the sign.
+    serial->type = asked->type;
+    for (int at = OCSP_resp_find(basic, id.get(), -1); at >= 0;
+         at = OCSP_resp_find(basic, id.get(), at)) {
+      entries.push_back(OCSP_resp_get0(basic, at));
+    }
+  }
+  return entries;
+}
+
+// Of entries that disagree, a revocation wins wherever it stands, and a lasting one over a hold.
+auto Precedence(const OcspAnswer& answer) {
+  const bool revoked = answer.status == V_OCSP_CERTSTATUS_REVOKED;
+  return std::tuple(revoked, revoked && answer.reason != OCSP_REVOKED_STATUS_CERTIFICATEHOLD,
+                    answer.fault == Fault::kNone, answer.status == V_OCSP_CERTSTATUS_UNKNOWN,
+                    answer.this_update);
+}
+
 OcspAnswer Judge(OCSP_REQUEST* request, OCSP_BASICRESP* basic, const CertificatePtr& issuer,
                  OcspFreshness freshness) {
   const X509Stack issuer_alone = StackOf({issuer});
@@ -83,24 +127,27 @@ OcspAnswer Judge(OCSP_REQUEST* request, OCSP_BASICRESP* basic, const Certificate
   if (!IsVouchedFor(basic, issuer->x509(), issuer_alone.get())) {
     return Faulty(Fault::kUntrusted, LastReason());
   }
-  OCSP_CERTID* id = OCSP_onereq_get0_id(OCSP_request_onereq_get0(request, 0));
-  const int index = OCSP_resp_find(basic, id, -1);
-  if (index < 0) return Faulty(Fault::kUntrusted, "it is about another certificate");
-  OCSP_SINGLERESP* single = OCSP_resp_get0(basic, index);
+  std::vector<OcspAnswer> answers;
+  for (OCSP_SINGLERESP* single : EntriesFor(request, basic, issuer->x509())) {
+    OcspAnswer& answer = answers.emplace_back(ReadStatus(single, freshness));
+    // Above zero, the nonces match or we sent none.
+    if (OCSP_check_nonce(request, basic) <= 0) {
+      answer.fault = Fault::kStale;
+      answer.detail = "it does not repeat the request's nonce";
+    }
+    if (HasUnknownCriticalExtension(basic, single)) {
+      answer.fault = Fault::kMalformed;
+      answer.detail = "it has an unknown critical extension";
+    }
+  }
+  if (answers.empty()) return Faulty(Fault::kUntrusted, "it is about another certificate");
 
-  OcspAnswer answer = ReadStatus(single, freshness);
+  OcspAnswer answer = *std::max_element(
+      answers.begin(), answers.end(),
+      [](const OcspAnswer& a, const OcspAnswer& b) { return Precedence(a) < Precedence(b); });
   X509* signer = nullptr;
   if (OCSP_resp_get0_signer(basic, &signer, issuer_alone.get()) == 1) {
     answer.signer_expiry = EpochSeconds(X509_get0_notAfter(signer));
-  }
-  // Above zero, the nonces match or we sent none.
-  if (OCSP_check_nonce(request, basic) <= 0) {
-    answer.fault = Fault::kStale;
-    answer.detail = "it does not repeat the request's nonce";
-  }
-  if (HasUnknownCriticalExtension(basic, single)) {
-    answer.fault = Fault::kMalformed;
-    answer.detail = "it has an unknown critical extension";
   }
   return answer;
 }

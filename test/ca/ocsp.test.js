@@ -57,6 +57,14 @@ test.each(['-sha1', '-sha256'])(
   },
 );
 
+test('answers a question that mixes digests', async () => {
+  const { ca, good, revoked } = await setUp();
+  const question = ['-sha256', ...about(revoked), '-sha1', ...about(good), '-sha384', ...about(revoked)];
+  const { statuses, text } = await askOcsp(ca, question, good.chain);
+  expect(statuses).toEqual(['revoked', 'good', 'revoked']);
+  expect(text).toMatch(/sha256.*sha1.*sha384/s);
+});
+
 test("is not authorised for another CA's certificates, nor the root's", async () => {
   const { ca, good } = await setUp();
   const stranger = chain({ intermediate: { subject: 'Test Issuing CA 1' } }).intermediate;
