@@ -50,6 +50,8 @@ Napi::Value Describe(const Napi::CallbackInfo& call) {
   result.Set("baseNumber", number(NID_delta_crl));
   result.Set("size", crl->entries().size());
   result.Set("extensions", FromExtensions(env, extensions));
+  const auto deltas = Decoded<CRL_DIST_POINTS, CRL_DIST_POINTS_free>(extensions, NID_freshest_crl);
+  result.Set("deltaCrlPoints", FromDistributionPoints(env, deltas.get()));
   if (const auto id = AuthorityKeyId(extensions)) {
     result.Set("authorityKeyId", FromAsn1Bytes(env, id->keyid));
   }

@@ -84,6 +84,7 @@ export interface CrlFields {
   hasNextUpdate: boolean;
   number: string | undefined;
   baseNumber: string | undefined;
+  deltaCrlPoints: NativeGeneralName[][];
   size: number;
   extensions: NativeExtension[];
   authorityKeyId?: Binary | undefined;

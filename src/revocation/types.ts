@@ -27,7 +27,7 @@ export type RevocationFailureCode =
 
 /** Why a certificate's status is not known. */
 export interface RevocationCause {
-  /** That of the first attempt that had an address. */
+  /** `OVERLOADED` if any attempt was, or else that of the first attempt that had an address. */
   readonly code: RevocationFailureCode;
   /** Covers every attempt. For a log, and not for the peer. */
   readonly message: string;

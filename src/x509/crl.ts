@@ -17,7 +17,7 @@ import { replyTo } from '../native/mailbox.js';
 import { Certificate } from './certificate.js';
 import { BYTES, type CertificateInput } from './certificate-input.js';
 import { dateOf, deepFreeze, type Extension, extensionOf, keyIdOf } from './fields.js';
-import type { NameAttribute } from './names.js';
+import { type NameAttribute, urisAmong } from './names.js';
 import { REVOCATION_REASONS, type RevocationReason } from './revocation-reasons.js';
 
 export type CrlInput = Content | Crl | readonly CrlInput[];
@@ -109,6 +109,11 @@ export class Crl {
   /** For a delta CRL, the number of the complete one that it adds to. */
   get baseNumber(): bigint | undefined {
     return bigintOf(this.#described.baseNumber);
+  }
+
+  /** @internal The URIs in its freshestCRL extension. */
+  get deltaUrls(): readonly string[] {
+    return urisAmong(this.#described.deltaCrlPoints.flat());
   }
 
   get authorityKeyId(): string | undefined {

@@ -3,7 +3,7 @@ import { Certificate, StoreContext, Verifier, VerifyErrorCode } from 'certpath';
 import { RevocationChecker } from 'certpath/revocation';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { crl, days, der, intermediate, root } from '../pki/index.js';
-import { ocspResponse } from './ocsp-response.js';
+import { saying } from './ocsp-response.js';
 import {
   advance,
   anchor,
@@ -12,6 +12,7 @@ import {
   checkerWith,
   client,
   eventually,
+  later,
   outcome,
   pointers,
 } from './parties.js';
@@ -20,12 +21,6 @@ import { heldBack, redirect, serve } from './server.js';
 
 const HOUR = 3_600_000;
 const HOLD = 6;
-
-/** Without a nonce, a one-byte serial number is the request's last byte. */
-const saying =
-  (options, issuer = ca) =>
-  ({ body }) =>
-    ocspResponse({ issuer, serial: body.at(-1) }, options);
 
 async function setUp(answer, options) {
   const site = await serve(answer);
@@ -81,7 +76,9 @@ describe('nothing is fetched', () => {
 
   test('from a host that is not allowed, directly or by a redirect', async () => {
     const hidden = await serve(saying());
-    const front = await serve(redirect(hidden.url, 307));
+    const front = await serve((request, response) =>
+      redirect(hidden.url + request.url.slice(1), 307)(request, response),
+    );
     const checker = checkerWith({ allowedHosts: [`127.0.0.1:${front.port}`] });
     expect(await outcome(checker, client({ ocsp: hidden.url }))).toBe('ADDRESS_REFUSED');
     expect(await outcome(checker, client({ ocsp: front.url }))).toBe('ADDRESS_REFUSED');
@@ -92,7 +89,7 @@ describe('nothing is fetched', () => {
   test('from more than three addresses of a kind', async () => {
     const site = await serve();
     await outcome(checkerWith(), client({ ocsp: ['a', 'a', 'b', 'c', 'd'].map((path) => site.url + path) }));
-    expect(site.requests.map(({ url }) => url)).toEqual(['/a', '/b', '/c']);
+    expect(site.requests.map(({ url }) => url.slice(0, 2))).toEqual(['/a', '/a', '/b', '/b', '/c', '/c']);
   });
 });
 
@@ -184,7 +181,7 @@ describe('the cache', () => {
     ['good', saying()],
     ['revoked', saying({ reason: 1 })],
     ['unknown', () => 500],
-  ])('gives one frozen result for a chain that is %s, from one request', async (status, answer) => {
+  ])('gives one frozen result for a chain that is %s, from one look-up', async (status, answer) => {
     const { site, checker, certificate } = await setUp(answer, { retryInterval: HOUR });
     const results = await Promise.all(Array.from({ length: 20 }, () => checker.check(chainOf(certificate))));
     results.push(await checker.check(chainOf(certificate)));
@@ -192,7 +189,9 @@ describe('the cache', () => {
     expect(results[0]).toMatchObject({ status });
     expect(Object.isFrozen(results[0])).toBe(true);
     expect(checker.check(chainOf(certificate))).toBe(checker.check(chainOf(certificate)));
-    expect(site.requests).toHaveLength(1);
+    expect(site.requests.map(({ method }) => method)).toEqual(
+      status === 'unknown' ? ['GET', 'POST'] : ['GET'],
+    );
   });
 
   test('keeps an answer until its nextUpdate, and no longer', async () => {
@@ -205,12 +204,30 @@ describe('the cache', () => {
     expect(await status()).toBe('BAD_RESPONSE');
   });
 
-  test('asks again after refreshInterval', async () => {
-    const { site, status } = await setUp(saying());
+  test.each([
+    ['after refreshInterval', days(1), HOUR],
+    ['before a short-lived answer expires', days(0.01), 700_000],
+  ])('asks again %s, and answers at once meanwhile', async (_, nextUpdate, delay) => {
+    const { site, status } = await setUp(saying({ nextUpdate }));
     expect(await status()).toBe('good');
-    site.answer = saying({ reason: 1 });
+    site.answer = heldBack(saying({ reason: 1 }));
+    advance(delay);
+    expect([await status(), await status()]).toEqual(['good', 'good']);
+    site.answer.release();
+    await eventually(status).toBe('revoked');
+    expect(site.requests).toHaveLength(2);
+  });
+
+  test('an answer that expires during its refresh serves no longer', async () => {
+    const { site, status } = await setUp(saying({ nextUpdate: days(0.05) }));
+    await status();
+    site.answer = heldBack(saying({ reason: 1 }));
     advance(HOUR);
-    expect(await status()).toBe('revoked');
+    expect(await status()).toBe('good');
+    advance(HOUR);
+    const waiting = status();
+    site.answer.release();
+    expect(await waiting).toBe('revoked');
   });
 
   test('a valid answer outlasts an outage, and waits for no retry', async () => {
@@ -219,11 +236,12 @@ describe('the cache', () => {
     site.answer = () => 503;
     advance(HOUR);
     expect(await status()).toBe('good');
+    await eventually(() => site.requests.length).toBe(3);
     site.answer = heldBack(saying({ reason: 1 }));
     advance(10_000);
     expect(await status()).toBe('good');
     site.answer.release();
-    await eventually(status).toBe('revoked');
+    await eventually(later(10_000, status)).toBe('revoked');
   });
 
   test('a valid answer does not outlast the CA disowning the certificate', async () => {
@@ -231,7 +249,7 @@ describe('the cache', () => {
     await status();
     site.answer = saying({ unknown: true, thisUpdate: days(0) });
     advance(HOUR);
-    expect(await status()).toBe('UNKNOWN_CERTIFICATE');
+    await eventually(status).toBe('UNKNOWN_CERTIFICATE');
   });
 
   test('remembers a failure for retryInterval', async () => {
@@ -265,10 +283,10 @@ describe('a known revocation', () => {
   test.each([
     ['an outage', () => 503],
     ['a later "good"', saying({ thisUpdate: days(0.001), nextUpdate: days(99) })],
-  ])('outlasts its answer and %s', async (_, later) => {
+  ])('outlasts its answer and %s', async (_, next) => {
     const { site, status } = await setUp(saying({ reason: 1 }), { softFail: true });
     await status();
-    site.answer = later;
+    site.answer = next;
     advance(72 * HOUR);
     expect(await status()).toBe('revoked');
   });
@@ -318,8 +336,8 @@ describe('a known revocation', () => {
       advance(HOUR);
       return status();
     };
-    const [earlier, later] = [saying({ thisUpdate: days(-2) }), saying({ thisUpdate: days(-0.5) })];
-    expect([await status(), await after(() => 503), await after(earlier), await after(later)]).toEqual([
+    const [older, newer] = [saying({ thisUpdate: days(-2) }), saying({ thisUpdate: days(-0.5) })];
+    expect([await status(), await after(() => 503), await after(older), await after(newer)]).toEqual([
       'revoked',
       'revoked',
       'revoked',

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { crl, days, intermediate, root } from '../pki/index.js';
-import { advance, anchor, ca, chainOf, checkerWith, client, eventually, outcome } from './parties.js';
+import { advance, anchor, ca, chainOf, checkerWith, client, eventually, later, outcome } from './parties.js';
 import { heldBack, serve } from './server.js';
 
 const HOUR = 3_600_000;
@@ -98,11 +98,40 @@ test('it is downloaded again after refreshInterval, with its validator', async (
   expect(await outcome(checker, certificate)).toBe('good');
   advance(HOUR);
   expect(await outcome(checker, certificate)).toBe('good');
+  await eventually(() => site.requests.length).toBe(2);
   [edition, etag] = [crl(ca, { number: 2, entries: [certificate] }), '"2"'];
-  expect(await outcome(checker, certificate)).toBe('good');
+  await eventually(later(HOUR, () => outcome(checker, certificate))).toBe('revoked');
+  expect(site.requests.slice(0, 3).map(({ headers }) => headers['if-none-match'])).toEqual([
+    undefined,
+    '"1"',
+    '"1"',
+  ]);
+});
+
+test('while its refresh hangs, a valid CRL answers known and new certificates at once', async () => {
+  const { site, checker, status } = await point(crl(ca, { entries: [2] }));
+  const known = client({ crl: site.url, serial: 1 });
+  expect(await outcome(checker, known)).toBe('good');
+  site.answer = heldBack(() => crl(ca, { number: 2, entries: [1, 2, 3] }).der);
   advance(HOUR);
-  expect(await outcome(checker, certificate)).toBe('revoked');
-  expect(site.requests.map(({ headers }) => headers['if-none-match'])).toEqual([undefined, '"1"', '"1"']);
+  expect([await outcome(checker, known), await status(2), await status(3)]).toEqual([
+    'good',
+    'revoked',
+    'good',
+  ]);
+  site.answer.release();
+  await eventually(() => outcome(checker, known)).toBe('revoked');
+  expect(site.requests).toHaveLength(2);
+});
+
+test('a good answer that is due does not outlast a newer CRL that is already in hand', async () => {
+  const { site, checker, publish, status } = await point(crl(ca));
+  const idle = client({ crl: site.url, serial: 1 });
+  expect(await outcome(checker, idle)).toBe('good');
+  publish(crl(ca, { number: 2, entries: [1, 2] }));
+  advance(HOUR);
+  await eventually(() => status(2)).toBe('revoked');
+  expect(await outcome(checker, idle)).toBe('revoked');
 });
 
 test('a validator that the server chokes on does not keep the next CRL away', async () => {
@@ -114,8 +143,7 @@ test('a validator that the server chokes on does not keep the next CRL away', as
   site.answer = ({ headers }) => (headers['if-none-match'] ? 400 : next.der);
   advance(HOUR);
   expect(await outcome(checker, certificate)).toBe('good');
-  advance(HOUR);
-  await eventually(() => outcome(checker, certificate)).toBe('revoked');
+  await eventually(later(HOUR, () => outcome(checker, certificate))).toBe('revoked');
 });
 
 test.each([
@@ -124,15 +152,15 @@ test.each([
   ['one with another scope', crl(ca, { number: 99, issuingDistributionPoint: { onlyCa: true } })],
   ['an outage', 503],
 ])('%s does not displace the CRL in hand', async (_, next) => {
-  const { site, publish, status } = await point(crl(ca, { number: 5, entries: [2] }), { softFail: true });
+  const { site, publish, status } = await point(crl(ca, { number: 5, entries: [2, 5] }), { softFail: true });
   expect(await status(1)).toBe('good');
   publish(next);
   advance(HOUR);
   expect([await status(2), await status(3)]).toEqual(['revoked', 'good']);
-  expect(site.requests).toHaveLength(2);
+  await eventually(later(HOUR, async () => (await status(3)) && site.requests.length)).toBeGreaterThan(2);
+  expect([await status(4), await status(5)]).toEqual(['good', 'revoked']);
   publish(crl(ca, { number: 6, entries: [4] }));
-  advance(HOUR);
-  expect(await status(4)).toBe('revoked');
+  await eventually(later(HOUR, () => status(4))).toBe('revoked');
 });
 
 test('what an expired CRL lists is still revoked under soft-fail, even if it was never asked about', async () => {
@@ -158,7 +186,7 @@ test('while its point is failing, a valid CRL serves without waiting, and the ne
   advance(10_000);
   expect(await status()).toBe('good');
   mirror.answer.release();
-  await eventually(status).toBe('revoked');
+  await eventually(later(10_000, status)).toBe('revoked');
 });
 
 test('a CRL past limits.crlBytes is not read', async () => {

@@ -1,7 +1,6 @@
 // Refused addresses are only ever given to pure functions here. No socket is opened towards one.
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { AddressGuard, isRefusedAddress, Refusal } from '../../dist/revocation/network/address-guard.js';
-import { Connections } from '../../dist/revocation/network/connections.js';
 import { download } from '../../dist/revocation/network/download.js';
 import { redirect, serve } from './server.js';
 
@@ -140,16 +139,27 @@ describe('a download', () => {
     );
   });
 
-  test('counts the wait for a connection in its time, and gives back its place', async () => {
-    const site = await serve(() => 'content');
-    const { admit } = new Connections(1, 5);
-    const leave = await admit(new URL('http://other.test/'), new AbortController().signal);
-    await expect(download(site.url, { ...rules, admit, milliseconds: 50 })).rejects.toMatchObject({
-      kind: 'TIMEOUT',
+  test('does not blame the server for a stall of the event loop', async () => {
+    const site = await serve(() => {
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1100);
+      return 'content';
     });
-    expect(site.requests).toEqual([]);
-    leave();
-    for (let round = 0; round < 3; round++) await download(site.url, { ...rules, admit });
-    expect(site.requests).toHaveLength(3);
+    expect(String((await download(site.url, { ...rules, milliseconds: 1000 })).body)).toBe('content');
+  });
+
+  test('resolves a name once for a burst', async () => {
+    const site = await serve(() => 'content');
+    const resolve = vi.fn((...args) => setImmediate(() => resolvingTo('127.0.0.1')(...args)));
+    const guard = new AddressGuard(undefined, resolve);
+    await Promise.all([1, 2, 3].map(() => download(`http://localhost:${site.port}/`, { ...rules, guard })));
+    expect([resolve.mock.calls.length, site.requests.length]).toEqual([1, 3]);
+  });
+
+  test('that finds no file descriptor is our overload', async () => {
+    const exhausted = Object.assign(new Error('too many open files'), { code: 'EMFILE' });
+    const guard = new AddressGuard(undefined, (_name, _options, done) => done(exhausted));
+    await expect(download('http://localhost/', { ...rules, guard })).rejects.toMatchObject({
+      kind: 'OVERLOADED',
+    });
   });
 });

@@ -2,8 +2,15 @@
 import { createHash } from 'node:crypto';
 import { days, der, distinguishedName } from '../pki/index.js';
 import { signed } from '../pki/signature.js';
+import { ca } from './parties.js';
 
-const HASHES = { sha1: '1.3.14.3.2.26', sha256: '2.16.840.1.101.3.4.2.1' };
+const HASHES = {
+  sha1: '1.3.14.3.2.26',
+  sha256: '2.16.840.1.101.3.4.2.1',
+  sha384: '2.16.840.1.101.3.4.2.2',
+  sha512: '2.16.840.1.101.3.4.2.3',
+  'sha3-256': '2.16.840.1.101.3.4.2.8',
+};
 const time = (date) => der.time(`${date.toISOString().replace(/\D/g, '').slice(0, 14)}Z`);
 const critical = (number, oid) =>
   oid && der.explicit(number, der.sequence(der.sequence(der.oid(oid), der.TRUE, der.octetString(der.NULL))));
@@ -52,3 +59,9 @@ export function ocspResponse(certificate, options = {}) {
     der.explicit(0, der.sequence(der.oid('1.3.6.1.5.5.7.48.1.1'), der.octetString(basic))),
   );
 }
+
+/** An answer for `serve`. Without a nonce, a one-byte serial number is the request's last byte. */
+export const saying =
+  (options, issuer = ca) =>
+  ({ body }) =>
+    ocspResponse({ issuer, serial: body.at(-1) }, options);

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import {
+  crl,
   days,
   der,
   intermediate,
@@ -10,7 +11,7 @@ import {
   withTrust,
   writeFile,
 } from '../pki/index.js';
-import { ocspResponse, single } from './ocsp-response.js';
+import { ocspResponse, saying, single } from './ocsp-response.js';
 import { advance, anchor, ca, chainOf, checkerWith, client, outcome } from './parties.js';
 import { REVOKED_AT, responder } from './responder.js';
 import { serve } from './server.js';
@@ -83,7 +84,10 @@ describe('an honest responder', () => {
       input: undefined,
     });
     expect(site.requests).toMatchObject([
-      { method: 'POST', headers: { 'content-type': 'application/ocsp-request' }, body: stdout },
+      {
+        method: 'GET',
+        url: `/${stdout.toString('base64').replaceAll('+', '%2B').replaceAll('/', '%2F').replaceAll('=', '%3D')}`,
+      },
     ]);
   });
 
@@ -92,6 +96,81 @@ describe('an honest responder', () => {
     expect(await ask((one) => ocspResponse(one, { singles: singles(one) }))).toMatchObject({
       reason: 'superseded',
     });
+  });
+});
+
+describe('a CertID', () => {
+  test.each(['sha256', 'sha384', 'sha512', 'sha3-256'])('may use %s', async (hash) => {
+    const check = (options) => ask((one) => ocspResponse(one, { hash, ...options }), { softFail: true });
+    expect(await check({ reason: 1 })).toMatchObject({ ok: false, status: 'revoked' });
+    expect(await check()).toEqual(GOOD);
+    for (const serial of [7, -1]) {
+      const other = await ask(() => ocspResponse({ issuer: ca, serial }, { hash }));
+      expect(other).toMatchObject(refused('UNTRUSTED_RESPONSE', 'about another certificate'));
+    }
+  });
+
+  test("is understood in openssl's answer to a question with SHA-256", async () => {
+    const folder = scratchFolder();
+    const question = ['ocsp', '-issuer', writeFile(folder, 'ca', ca), '-sha256', '-serial', '1', '-no_nonce'];
+    const { stdout: body } = openssl([...question, '-reqout', '-'], { encoding: 'buffer', input: undefined });
+    const result = await ask(() => responder({ ca, statuses: { 1: 'superseded' } })({ body }));
+    expect(result).toMatchObject({ status: 'revoked', reason: 'superseded' });
+  });
+
+  test.each([
+    [[{}, { reason: 1 }]],
+    [[{}, { hash: 'sha256', reason: 1 }]],
+    [[{ hash: 'sha256', reason: 1, thisUpdate: days(-2), nextUpdate: days(-1) }, {}]],
+    [[{ reason: 6 }, { hash: 'sha256', reason: 1 }, { hash: 'sha512' }]],
+  ])('that says revoked wins wherever it stands (%#)', async (entries) => {
+    const result = await ask((one) =>
+      ocspResponse(one, { singles: entries.map((entry) => single(one, entry)) }),
+    );
+    expect(result).toMatchObject({ status: 'revoked', reason: 'keyCompromise' });
+  });
+});
+
+describe('the method', () => {
+  const methodsOf = (site) => site.requests.map(({ method }) => method);
+  const only = (method, otherwise) => (request, response) =>
+    request.method === method ? saying({ reason: 1 })(request) : otherwise(request, response);
+  const REFUSALS = [
+    ['405', () => 405],
+    ['a web page', () => '<html>'],
+    ['malformedRequest', () => der.sequence(der.tlv(0x0a, Buffer.of(1)))],
+    ['an expired answer', saying({ thisUpdate: days(-2), nextUpdate: days(-1) })],
+    ["another certificate's answer", () => ocspResponse({ issuer: ca, serial: 99 })],
+    ['a closed connection', (_, response) => void response.destroy()],
+  ];
+
+  test.each(REFUSALS)('is POST once GET has brought %s', async (_, refusal) => {
+    const site = await serve(only('POST', refusal));
+    const checker = checkerWith({ softFail: true });
+    for (const serial of [1, 2])
+      expect(await outcome(checker, client({ ocsp: site.url, serial }))).toBe('revoked');
+    expect(methodsOf(site)).toEqual(['GET', 'POST', 'POST']);
+    expect(site.requests[1].headers['content-type']).toBe('application/ocsp-request');
+  });
+
+  test.each(REFUSALS)('is POST past 255 bytes, and GET if that brings %s', async (_, refusal) => {
+    const site = await serve(only('GET', refusal));
+    expect(await outcome(checkerWith(), client({ ocsp: site.url + 'x'.repeat(150), serial: 1 }))).toBe(
+      'revoked',
+    );
+    expect(methodsOf(site)).toEqual(['POST', 'GET']);
+  });
+
+  test('is POST if GET is never answered', async () => {
+    const { url } = await serve(only('POST', () => {}));
+    const checker = checkerWith({ softFail: true, limits: { timeout: 1000 } });
+    expect(await outcome(checker, client({ ocsp: url, serial: 1 }))).toBe('revoked');
+  });
+
+  test.each(['ocsp', 'crl'])('has a User-Agent for %s', async (source) => {
+    const answer = source === 'ocsp' ? saying() : () => crl(ca).der;
+    const { url } = await serve((request) => (request.headers['user-agent'] ? answer(request) : 403));
+    expect(await outcome(checkerWith(), client({ [source]: url, serial: 1 }))).toBe('good');
   });
 });
 

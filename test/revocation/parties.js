@@ -47,6 +47,12 @@ export function advance(milliseconds) {
 
 export const eventually = (read) => expect.poll(read, { timeout: 60_000, interval: 10 });
 
+/** For `eventually`: moves the clock before each read, so that a retry falls due whenever the last one ended. */
+export const later = (milliseconds, read) => () => {
+  advance(milliseconds);
+  return read();
+};
+
 /** A verifier with its watcher, and the events so far. The poll is off unless asked for. */
 export function watching(options, verifierOptions) {
   const verifier = new Verifier({ trust: [], purpose: 'sslclient', ...verifierOptions });

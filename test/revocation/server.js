@@ -12,7 +12,10 @@ export async function serve(answer = () => 404, tls) {
   const site = { answer, requests: [] };
   const handle = async (request, response) => {
     const { url, method, headers } = request;
-    const seen = { url, method, headers, at: Date.now(), body: await buffer(request) };
+    // An OCSP request that is sent by GET stands in the path (RFC 6960, A.1).
+    const [, inPath] = /\/(M[\w%]{60,})$/.exec(url) ?? [];
+    const body = inPath ? Buffer.from(decodeURIComponent(inPath), 'base64') : await buffer(request);
+    const seen = { url, method, headers, at: Date.now(), body };
     site.requests.push(seen);
     const reply = await site.answer(seen, response);
     if (typeof reply === 'number') response.writeHead(reply).end();

@@ -195,6 +195,33 @@ describe('a good CRL', () => {
     );
     expect([verdict(alice), verdict(bob)]).toEqual(['CERT_REVOKED', 'OK']);
   });
+
+  test('keeps its delta while the next one lacks its base', async () => {
+    const base = (number, entries) => edition(number, entries, { freshestCrl: ['http://crl.test/delta'] });
+    const flags = ['use_deltas', 'extended_crl'];
+    const { watcher, verdict, replace } = await crlFile(
+      [edition(2, [alice], { deltaOf: 1 }), base(1, [])],
+      {},
+      { flags },
+    );
+    const next = edition(4, [bob], { deltaOf: 3 });
+    replace([next, base(1, [])]);
+    await expect(watcher.refresh()).rejects.toThrow('the complete CRL number 3, which has not arrived');
+    expect(verdict(alice)).toBe('CERT_REVOKED');
+    replace([next, base(3, [alice])]);
+    await watcher.refresh();
+    expect([verdict(alice), verdict(bob)]).toEqual(['CERT_REVOKED', 'CERT_REVOKED']);
+  });
+
+  test('is reported once if it announces a delta that is not in force', async () => {
+    const { watcher, errors } = await crlFile(
+      edition(1, [], { freshestCrl: ['ldap:///x', 'http://crl.test/delta'] }),
+    );
+    await watcher.refresh();
+    expect(errors).toMatchObject([
+      { message: expect.stringContaining('Add http://crl.test/delta to `crls`') },
+    ]);
+  });
 });
 
 describe('a signer', () => {

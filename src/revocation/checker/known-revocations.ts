@@ -24,6 +24,21 @@ function traceOf(key: string): [byte: number, mask: number][] {
   });
 }
 
+/** A Bloom filter of digests: what a cache has pushed out, in bounded memory. */
+export class Traces {
+  #bits: Uint8Array | undefined;
+
+  add(key: string): void {
+    this.#bits ??= new Uint8Array(TRACE_BYTES);
+    for (const [byte, mask] of traceOf(key)) this.#bits[byte] = (this.#bits[byte] ?? 0) | mask;
+  }
+
+  has(key: string): boolean {
+    const bits = this.#bits;
+    return bits !== undefined && traceOf(key).every(([byte, mask]) => ((bits[byte] ?? 0) & mask) !== 0);
+  }
+}
+
 /**
  * Kept apart from other answers, which cannot push them out. One that other revocations push out
  * leaves its trace in a Bloom filter, so memory is bounded and yet none is ever soft-failed. A false
@@ -33,14 +48,14 @@ export class KnownRevocations {
   /** Rises when a certificate becomes revoked, or stops being so. */
   revision = 0;
   readonly #kept: LRUCache<string, Revocation>;
-  #traces: Uint8Array | undefined;
+  readonly #evicted = new Traces();
 
   constructor(capacity: number) {
     this.#kept = new LRUCache({
       maxSize: capacity,
       sizeCalculation: () => 1,
       dispose: (_revocation, key, why) => {
-        if (why === 'evict') this.#leaveTrace(key);
+        if (why === 'evict') this.#evicted.add(key);
       },
     });
   }
@@ -66,12 +81,6 @@ export class KnownRevocations {
   }
 
   mayHaveHeld(key: string): boolean {
-    const traces = this.#traces;
-    return traces !== undefined && traceOf(key).every(([byte, mask]) => ((traces[byte] ?? 0) & mask) !== 0);
-  }
-
-  #leaveTrace(key: string): void {
-    this.#traces ??= new Uint8Array(TRACE_BYTES);
-    for (const [byte, mask] of traceOf(key)) this.#traces[byte] = (this.#traces[byte] ?? 0) | mask;
+    return this.#evicted.has(key);
   }
 }

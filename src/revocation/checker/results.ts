@@ -50,7 +50,12 @@ export function unknownResult(
   softFail: boolean,
 ): RevocationSoftFailed | RevocationUnknown {
   const cause = Object.freeze({
-    code: (attempts.find(({ url }) => url !== undefined) ?? attempts[0])?.code ?? 'OVERLOADED',
+    code:
+      (
+        attempts.find(({ code }) => code === 'OVERLOADED') ??
+        attempts.find(({ url }) => url !== undefined) ??
+        attempts[0]
+      )?.code ?? 'OVERLOADED',
     message: [...new Set(attempts.map(attemptText))].join('; ') || 'its answer was pushed out of the cache',
     attempts: Object.freeze(attempts.map((attempt) => Object.freeze(attempt))),
   });

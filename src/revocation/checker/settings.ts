@@ -14,8 +14,10 @@ import { NETWORK_NAMES, type NetworkOptions, readNetwork, readNetworkLimits } fr
 import type { RevocationSource } from '../types.js';
 
 export interface RevocationLimits {
-  /** Milliseconds for one whole request, with its redirects and its wait for a connection. */
+  /** Milliseconds for one whole request, with its redirects, from when it has a connection slot. */
   readonly timeout: number;
+  /** Milliseconds for which a request may wait for a connection slot. */
+  readonly queueTimeout?: number;
   readonly redirects: number;
   readonly ocspBytes: number;
   readonly crlBytes: number;
@@ -59,8 +61,9 @@ export interface CheckerSettings {
   readonly rules: Readonly<Record<RevocationSource, DownloadRules>>;
 }
 
-const DEFAULT_LIMITS: RevocationLimits = {
+const DEFAULT_LIMITS: Required<RevocationLimits> = {
   timeout: 5000,
+  queueTimeout: 30_000,
   redirects: 3,
   ocspBytes: 64 * 2 ** 10,
   crlBytes: 32 * 2 ** 20,
@@ -93,7 +96,7 @@ export function readCheckerSettings(options: RevocationCheckerOptions): CheckerS
     ...readNetwork(options),
     milliseconds: limits.timeout,
     redirects: limits.redirects,
-    admit: new Connections(limits.connections, limits.connectionsPerHost).admit,
+    acquire: new Connections(limits.connections, limits.connectionsPerHost, limits.queueTimeout).acquire,
   };
   return {
     sources: [...new Set(sources)],
@@ -107,4 +110,18 @@ export function readCheckerSettings(options: RevocationCheckerOptions): CheckerS
     pendingLookups: limits.pendingLookups,
     rules: { ocsp: { ...rules, bytes: limits.ocspBytes }, crl: { ...rules, bytes: limits.crlBytes } },
   };
+}
+
+/** Milliseconds for which a check waits for a server that is known to be down. */
+export function patienceOf({ rules }: CheckerSettings): number {
+  return rules.ocsp.milliseconds / 10;
+}
+
+/** When to renew an answer: early enough that no check need wait for its successor. */
+export function refreshTime(
+  { refreshInterval, retryInterval }: CheckerSettings,
+  now: number,
+  end: number,
+): number {
+  return Math.min(end, now + refreshInterval, now + Math.max(retryInterval, 0.75 * (end - now)));
 }

@@ -3,7 +3,7 @@ import { LRUCache } from 'lru-cache';
 import type { Certificate } from '../../x509/certificate.js';
 import { contentDigestOf } from '../digests.js';
 import type { RevocationAttempt, RevocationFailureCode, RevocationSource } from '../types.js';
-import { failed, type Good, type Source } from './answers.js';
+import { failed, type Good, type Question, type Source, usableAddresses } from './answers.js';
 import { CrlSource } from './crl-source.js';
 import { KnownRevocations, type Revocation, serialKeyOf } from './known-revocations.js';
 import { OcspSource } from './ocsp-source.js';
@@ -27,61 +27,76 @@ interface Entry {
   /** Of the latest look-up, if it failed. */
   readonly failures: readonly RevocationAttempt[] | undefined;
   readonly refreshAt: number;
+  /** The count of recoveries when a failed look-up began. A later one makes it due. */
+  readonly recoveries?: number;
 }
 
-interface Question {
-  readonly certificate: Certificate;
-  readonly issuer: Certificate;
+interface Lookup extends Question {
   readonly key: string;
   readonly serialKey: string;
 }
 
-const MOST_ADDRESSES = 3;
 const NOUNS = { ocsp: 'OCSP responder', crl: 'CRL distribution point' } as const;
 const OUTDATED = failed('STALE_RESPONSE', 'the answer does not undo a known revocation');
 
-const isWeb = (url: string): boolean => /^https?:/i.test(url);
+const isValid = (good: Good | undefined): boolean => good !== undefined && Date.now() < good.validUntil;
+const isOverload = ({ code }: RevocationAttempt): boolean => code === 'OVERLOADED';
 
 export class Statuses {
   readonly #sources: Readonly<Record<RevocationSource, Source>>;
   readonly #entries: LRUCache<string, Entry>;
   readonly #revocations: KnownRevocations;
   readonly #lookups = new Map<string, Promise<Entry>>();
+  /** How often a server that was down has answered again. */
+  #recoveries = 0;
 
   constructor(
     private readonly settings: CheckerSettings,
     private readonly signal: AbortSignal,
   ) {
-    this.#sources = { ocsp: new OcspSource(settings, signal), crl: new CrlSource(settings, signal) };
+    const onRecovery = (): void => {
+      this.#recoveries++;
+    };
+    this.#sources = {
+      ocsp: new OcspSource(settings, signal, onRecovery),
+      crl: new CrlSource(settings, signal, onRecovery),
+    };
     this.#entries = new LRUCache({ maxSize: settings.cacheSize, sizeCalculation: () => 1 });
     this.#revocations = new KnownRevocations(settings.cacheSize);
   }
 
   get revision(): number {
-    return this.#revocations.revision;
+    return this.#revocations.revision + this.#recoveries;
   }
 
   async of(certificate: Certificate, issuer: Certificate): Promise<Status> {
     const key = contentDigestOf(certificate) + contentDigestOf(issuer);
-    const question = { certificate, issuer, key, serialKey: serialKeyOf(certificate, issuer) };
-    const revocation = this.#revocations.get(question.serialKey);
+    const serialKey = serialKeyOf(certificate, issuer);
+    const revocation = this.#revocations.get(serialKey);
     if (revocation && revocation.reason !== 'certificateHold') {
       return { finding: revocation, until: Number.POSITIVE_INFINITY };
     }
     const entry = this.#entries.get(key);
-    const now = Date.now();
     // An entry with neither is that of a revocation, which may have been pushed out or lifted since.
-    if (entry && now < entry.refreshAt && (revocation || entry.good || entry.failures)) {
-      return this.#statusFrom(question, entry);
+    if (entry && !this.#isDue(entry) && (revocation || entry.good || entry.failures)) {
+      return this.#statusFrom(serialKey, entry);
     }
-    const lookup = this.#lookUp(question, entry);
-    const hasValidAnswer = entry?.good !== undefined && now < entry.good.validUntil;
-    // While the sources are failing, a valid answer is not kept waiting for each new time-out.
-    if (hasValidAnswer && (entry.failures || !lookup)) {
-      lookup?.catch(() => {});
-      return this.#statusFrom(question, entry);
+    const question = { certificate, issuer, key, serialKey };
+    const serve = (known: Entry): Status => {
+      if (isValid(known.good) && this.#isDue(known)) {
+        this.#lookUp({ ...question, need: 'latest' }, known)?.catch(() => {});
+        return { ...this.#statusFrom(serialKey, known), until: 0 };
+      }
+      return this.#statusFrom(serialKey, known);
+    };
+    if (entry && isValid(entry.good)) {
+      // A CRL that was downloaded for another certificate may list this one by now.
+      await this.#askSources({ ...question, need: 'held' }, entry);
+      const latest = this.#entries.get(key) ?? entry;
+      if (isValid(latest.good)) return serve(latest);
     }
-    if (lookup) return this.#statusFrom(question, await lookup);
+    const lookup = this.#lookUp({ ...question, need: revocation ? 'latest' : 'valid' }, entry);
+    if (lookup) return serve(await lookup);
     const message = `${this.#lookups.size} look-ups are under way, which is limits.pendingLookups`;
     return { finding: revocation ?? this.unasked('OVERLOADED', message, false), until: 0 };
   }
@@ -92,18 +107,23 @@ export class Statuses {
     return { status: 'unknown', attempts, maySoftFail };
   }
 
-  #statusFrom({ serialKey }: Question, { good, failures, refreshAt }: Entry): Status {
+  #isDue({ refreshAt, recoveries = this.#recoveries }: Entry): boolean {
+    return Date.now() >= refreshAt || recoveries !== this.#recoveries;
+  }
+
+  #statusFrom(serialKey: string, { good, failures, refreshAt }: Entry): Status {
     const revocation = this.#revocations.get(serialKey);
     if (revocation) return { finding: revocation, until: refreshAt };
     if (good && (!failures || Date.now() < good.validUntil)) {
       return { finding: good, until: Math.min(refreshAt, good.validUntil) };
     }
-    const maySoftFail = failures !== undefined && !this.#revocations.mayHaveHeld(serialKey);
+    const maySoftFail =
+      failures !== undefined && !failures.some(isOverload) && !this.#revocations.mayHaveHeld(serialKey);
     return { finding: { status: 'unknown', attempts: failures ?? [], maySoftFail }, until: refreshAt };
   }
 
   /** It belongs to no caller, so none can abort it for the others. Undefined when there are too many. */
-  #lookUp(question: Question, earlier: Entry | undefined): Promise<Entry> | undefined {
+  #lookUp(question: Lookup, earlier: Entry | undefined): Promise<Entry> | undefined {
     const { key } = question;
     const running = this.#lookups.get(key);
     if (running || this.#lookups.size >= this.settings.pendingLookups) return running;
@@ -118,20 +138,21 @@ export class Statuses {
   }
 
   async #askSources(
-    { certificate, issuer, serialKey }: Question,
+    { certificate, issuer, serialKey, need }: Lookup,
     earlier: Entry | undefined,
   ): Promise<Entry> {
+    const recoveries = this.#recoveries;
     const failures: RevocationAttempt[] = [];
     let good = earlier?.good;
     for (const source of this.settings.sources) {
-      const urls = [...new Set(this.#sources[source].addressesIn(certificate))].filter(isWeb);
+      const urls = usableAddresses(this.#sources[source].addressesIn(certificate));
       if (urls.length === 0) {
         const message = `the certificate names no ${NOUNS[source]} with an http address`;
         failures.push({ source, url: undefined, code: 'NO_ADDRESS', message });
       }
-      for (const url of urls.slice(0, MOST_ADDRESSES)) {
+      for (const url of urls) {
         this.signal.throwIfAborted();
-        const answer = await this.#sources[source].ask(url, certificate, issuer);
+        const answer = await this.#sources[source].ask(url, { certificate, issuer, need });
         if (answer.status === 'revoked') {
           this.#revocations.add(serialKey, { ...answer, source, url });
           return { good: undefined, failures: undefined, refreshAt: answer.refreshAt };
@@ -142,6 +163,8 @@ export class Statuses {
         }
         const failure = answer.status === 'failed' ? answer : good ? answer.despite : OUTDATED;
         if (!failure) return { good, failures: undefined, refreshAt: good?.refreshAt ?? 0 };
+        // A check is waiting and there is an answer for it, so the rest is asked in the background.
+        if (need === 'valid' && isValid(good)) need = 'held';
         // This is no outage: the CA has withdrawn its earlier word.
         if (failure.code === 'UNKNOWN_CERTIFICATE') good = undefined;
         failures.push({ source, url, code: failure.code, message: failure.message });
@@ -149,10 +172,12 @@ export class Statuses {
     }
     const now = Date.now();
     if (good && good.validUntil <= now) good = undefined;
+    // Our own overload is not remembered: the next check may find room.
+    if (need === 'held' || (!good && failures.some(isOverload))) return { good, failures, refreshAt: 0 };
     const refreshAt = Math.min(
       now + this.settings.retryInterval,
       good?.validUntil ?? Number.POSITIVE_INFINITY,
     );
-    return { good, failures, refreshAt };
+    return { good, failures, refreshAt, recoveries };
   }
 }

@@ -2,10 +2,9 @@ import { type CertpathError, errorWith } from '../../base/errors.js';
 import type { Certificate } from '../../x509/certificate.js';
 import type { Crl } from '../../x509/crl.js';
 import { digestOf, keyDigestOf } from '../digests.js';
+import { AUTHORITY_KEY_ID, fitOf, ISSUING_DISTRIBUTION_POINT } from './deltas.js';
 
 const DELTA_INDICATOR = '2.5.29.27';
-const ISSUING_DISTRIBUTION_POINT = '2.5.29.28';
-const AUTHORITY_KEY_ID = '2.5.29.35';
 /** Any other critical extension makes libcrypto reject every certificate that the CRL covers. */
 const MAY_BE_CRITICAL = [DELTA_INDICATOR, ISSUING_DISTRIBUTION_POINT, AUTHORITY_KEY_ID];
 
@@ -77,6 +76,13 @@ export class CrlLedger {
       return errorWith(
         'CRL_SUPERSEDED',
         `${name} (${editionText(crl)}) is older than one seen before (${editionText(latest)}).`,
+      );
+    }
+    // libcrypto would pass over it, and what the delta in hand revokes would be lost.
+    if (crl.baseNumber !== undefined && this.held.some((held) => fitOf(crl, held.crl) === 'ahead')) {
+      return errorWith(
+        'CRL_NOT_CURRENT',
+        `${name} is a delta for the complete CRL number ${crl.baseNumber}, which has not arrived.`,
       );
     }
     const hasExpired = expiryOf(crl) <= now;

@@ -87,6 +87,7 @@ const systemLookup: LookupFunction = (hostname, options, done) =>
 export class AddressGuard {
   readonly #allowed: readonly HostPattern[] | undefined;
   readonly #resolve: LookupFunction;
+  readonly #resolving = new Map<string, Parameters<LookupFunction>[2][]>();
 
   constructor(allowedHosts?: unknown, resolve = systemLookup) {
     this.#allowed = listOption('allowedHosts', allowedHosts, hostPattern);
@@ -107,7 +108,7 @@ export class AddressGuard {
 
   /** The socket connects to the very addresses that were checked, so a second DNS answer changes nothing. */
   readonly lookup: LookupFunction = (hostname, options, done) => {
-    this.#resolve(hostname, options, (error, found, family) => {
+    this.#resolveOnce(hostname, options, (error, found, family) => {
       if (error) return done(error, []);
       try {
         for (const one of [found].flat()) this.#checkAddress(typeof one === 'string' ? one : one.address);
@@ -117,6 +118,27 @@ export class AddressGuard {
       return done(null, found, family);
     });
   };
+
+  /** libuv resolves two names at a time by default, so a burst would spend its time-outs in that queue. */
+  #resolveOnce(...[hostname, options, done]: Parameters<LookupFunction>): void {
+    const key = JSON.stringify([hostname, options]);
+    const known = this.#resolving.get(key);
+    if (known) {
+      known.push(done);
+      return;
+    }
+    const waiting = [done];
+    this.#resolving.set(key, waiting);
+    try {
+      this.#resolve(hostname, options, (...outcome) => {
+        this.#resolving.delete(key);
+        for (const one of waiting) one(...outcome);
+      });
+    } catch (error) {
+      this.#resolving.delete(key);
+      throw error;
+    }
+  }
 
   #checkAddress(address: string): void {
     if (!isRefusedAddress(address)) return;

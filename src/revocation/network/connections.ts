@@ -1,75 +1,83 @@
 import { abortable } from '../../base/abort.js';
+import { DownloadFailure } from './download.js';
 
-/** A number of places, given out in the order asked. */
-class Gate {
-  #taken = 0;
-  readonly #waiting = new Set<() => void>();
-
-  constructor(private readonly places: number) {}
-
-  get isIdle(): boolean {
-    return this.#taken === 0;
-  }
-
-  async enter(signal: AbortSignal): Promise<void> {
-    if (this.#taken < this.places) {
-      this.#taken++;
-      return;
-    }
-    let wake = (): void => {};
-    const turn = new Promise<void>((resolve) => {
-      wake = resolve;
-    });
-    this.#waiting.add(wake);
-    try {
-      await abortable(turn, signal);
-    } catch (reason) {
-      // The place may have come in the same moment as the abort.
-      if (!this.#waiting.delete(wake)) this.leave();
-      throw reason;
-    }
-  }
-
-  leave(): void {
-    const [next] = this.#waiting;
-    if (next) {
-      this.#waiting.delete(next);
-      next();
-    } else this.#taken--;
-  }
+interface Host {
+  open: number;
+  readonly waiting: Set<() => void>;
 }
 
-/** Bounds open connections. Each host has a share, so that a silent one cannot hold up the others. */
+/**
+ * Bounds open connections. A free slot goes to the host that has the fewest, and a quarter of all
+ * slots is reserved for hosts that have none, so that silent hosts cannot starve a healthy one.
+ */
 export class Connections {
-  readonly #all: Gate;
-  readonly #perHost: number;
-  readonly #hosts = new Map<string, Gate>();
+  readonly #hosts = new Map<string, Host>();
+  #open = 0;
 
-  constructor(total: number, perHost: number) {
-    this.#all = new Gate(total);
-    this.#perHost = perHost;
+  constructor(
+    private readonly total: number,
+    private readonly perHost: number,
+    private readonly queueTimeout: number,
+  ) {}
+
+  readonly acquire = async ({ origin }: URL, signal: AbortSignal): Promise<() => void> => {
+    const host = this.#hosts.get(origin) ?? { open: 0, waiting: new Set() };
+    this.#hosts.set(origin, host);
+    const leave = (hasSlot: boolean): void => {
+      if (hasSlot) this.#count(host, -1);
+      if (host.open === 0 && host.waiting.size === 0) this.#hosts.delete(origin);
+      if (hasSlot) this.#dispatch();
+    };
+    if (this.#hasRoom(host)) {
+      this.#count(host, 1);
+      return () => leave(true);
+    }
+    let wake = (): void => {};
+    let timer: NodeJS.Timeout | undefined;
+    const turn = new Promise<void>((resolve, reject) => {
+      wake = resolve;
+      timer = setTimeout(() => {
+        const message = `no connection was free for ${this.queueTimeout} ms, which is limits.queueTimeout`;
+        reject(new DownloadFailure('OVERLOADED', message));
+      }, this.queueTimeout).unref();
+    });
+    host.waiting.add(wake);
+    try {
+      await abortable(turn, signal);
+      return () => leave(true);
+    } catch (reason) {
+      // The slot may have come in the same moment as the abort.
+      leave(!host.waiting.delete(wake));
+      throw reason;
+    } finally {
+      clearTimeout(timer);
+    }
+  };
+
+  #hasRoom({ open }: Host): boolean {
+    const reserved = open === 0 ? 0 : Math.floor(this.total / 4);
+    return open < this.perHost && this.#open < this.total - reserved;
   }
 
-  readonly admit = async ({ origin }: URL, signal: AbortSignal): Promise<() => void> => {
-    const host = this.#hosts.get(origin) ?? new Gate(this.#perHost);
-    this.#hosts.set(origin, host);
-    const forgetIfIdle = (): void => {
-      if (host.isIdle) this.#hosts.delete(origin);
-    };
-    const leaveHost = (): void => {
-      host.leave();
-      forgetIfIdle();
-    };
-    await host.enter(signal).finally(forgetIfIdle);
-    try {
-      await this.#all.enter(signal);
-    } catch (reason) {
-      leaveHost();
-      throw reason;
+  #count(host: Host, change: number): void {
+    host.open += change;
+    this.#open += change;
+  }
+
+  #dispatch(): void {
+    let next: [string, Host] | undefined;
+    for (const entry of this.#hosts) {
+      const [, host] = entry;
+      if (host.waiting.size > 0 && this.#hasRoom(host) && (!next || host.open < next[1].open)) next = entry;
     }
-    return () => {
-      this.#all.leave();
-      leaveHost();
-    };
-  };
+    if (!next) return;
+    const [origin, host] = next;
+    // It goes to the end, so that equals take turns.
+    this.#hosts.delete(origin);
+    this.#hosts.set(origin, host);
+    const [wake = () => {}] = host.waiting;
+    host.waiting.delete(wake);
+    this.#count(host, 1);
+    wake();
+  }
 }

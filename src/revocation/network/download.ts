@@ -4,7 +4,7 @@ import { abortable } from '../../base/abort.js';
 import { type AddressGuard, Refusal } from './address-guard.js';
 
 export interface DownloadRules {
-  /** For the whole download, with its redirects and any wait for a connection. */
+  /** For the whole download, with its redirects. A wait for a connection slot does not count. */
   readonly milliseconds: number;
   readonly bytes: number;
   readonly redirects: number;
@@ -13,8 +13,8 @@ export interface DownloadRules {
   readonly redirectStatuses?: readonly number[];
   /** PEM, in place of Node's roots. */
   readonly httpsCa?: string[] | undefined;
-  /** Waits for leave to connect, and gives the function that returns it. */
-  readonly admit?: (url: URL, signal: AbortSignal) => Promise<() => void>;
+  /** Acquires a connection slot; returns its release function. */
+  readonly acquire?: (url: URL, signal: AbortSignal) => Promise<() => void>;
 }
 
 /** What lets a server say that nothing has changed. */
@@ -24,7 +24,7 @@ export interface Validators {
 }
 
 export interface DownloadRequest {
-  readonly post?: { readonly type: string; readonly body: Buffer };
+  readonly post?: { readonly type: string; readonly body: Buffer } | undefined;
   readonly validators?: Validators | undefined;
   readonly signal?: AbortSignal;
 }
@@ -33,12 +33,14 @@ export interface Download {
   /** Undefined when the validators still hold. */
   readonly body: Buffer | undefined;
   readonly validators: Validators | undefined;
+  /** How long the last server took. */
+  readonly latency: number;
 }
 
 /** Its message is a clause, to follow the address. */
 export class DownloadFailure extends Error {
   constructor(
-    readonly kind: 'ADDRESS_REFUSED' | 'UNREACHABLE' | 'TIMEOUT' | 'BAD_RESPONSE',
+    readonly kind: 'ADDRESS_REFUSED' | 'UNREACHABLE' | 'TIMEOUT' | 'BAD_RESPONSE' | 'OVERLOADED',
     message: string,
     options?: ErrorOptions,
   ) {
@@ -48,6 +50,39 @@ export class DownloadFailure extends Error {
 
 const SCHEMES = ['http', 'https'];
 const REDIRECT_STATUSES = [301, 302, 303, 307, 308];
+/** This process or machine has run out of something, which says nothing about the server. */
+const EXHAUSTED = ['EMFILE', 'ENFILE', 'ENOBUFS', 'ENOMEM', 'EAI_MEMORY'];
+const STEPS = 10;
+
+/**
+ * A timer that runs in steps. Node fires timers before it reads sockets, so after a stall of the
+ * event loop a plain one would blame the server for an answer that is waiting. A stall costs one step.
+ */
+export class Countdown {
+  #left: number;
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly milliseconds: number,
+    private readonly onEnd: () => void,
+  ) {
+    this.#left = milliseconds;
+  }
+
+  resume(): this {
+    const step = Math.min(Math.ceil(this.milliseconds / STEPS), this.#left);
+    this.#timer = setTimeout(() => {
+      this.#left -= step;
+      if (this.#left > 0) this.resume();
+      else this.onEnd();
+    }, step).unref();
+    return this;
+  }
+
+  pause(): void {
+    clearTimeout(this.#timer);
+  }
+}
 
 /** For a message: with no password, and no character that a terminal or a log would act on. */
 export function shownAddress(address: string): string {
@@ -84,6 +119,8 @@ function send(
   const options = {
     method: post ? 'POST' : 'GET',
     headers: {
+      // Some content delivery networks and firewalls refuse a request that has none.
+      'user-agent': 'certpath',
       ...(post && { 'content-type': post.type, 'content-length': post.body.length }),
       ...(validators?.etag && { 'if-none-match': validators.etag }),
       ...(validators?.lastModified && { 'if-modified-since': validators.lastModified }),
@@ -135,28 +172,37 @@ async function follow(
   address: string,
   rules: DownloadRules,
   request: DownloadRequest,
-  signal: AbortSignal,
+  stop: AbortController,
 ): Promise<Download> {
+  const { signal } = stop;
+  const countdown = new Countdown(rules.milliseconds, () => stop.abort());
   let url: URL | undefined;
   for (let redirects = 0; redirects <= rules.redirects; redirects++) {
     url = permittedUrl(address, url, rules);
-    const leave = await rules.admit?.(url, signal);
+    const release = await rules.acquire?.(url, signal);
+    const start = performance.now();
+    countdown.resume();
     let response: IncomingMessage | undefined;
     try {
       signal.throwIfAborted();
       response = await send(url, rules, request, signal);
       const { statusCode = 0, headers } = response;
       if (statusCode === 200)
-        return { body: await bodyOf(response, rules.bytes), validators: validatorsIn(headers) };
+        return {
+          body: await bodyOf(response, rules.bytes),
+          validators: validatorsIn(headers),
+          latency: performance.now() - start,
+        };
       if (statusCode === 304 && request.validators)
-        return { body: undefined, validators: request.validators };
+        return { body: undefined, validators: request.validators, latency: performance.now() - start };
       if (!(rules.redirectStatuses ?? REDIRECT_STATUSES).includes(statusCode) || !headers.location) {
         throw new DownloadFailure('BAD_RESPONSE', `the server answered ${statusCode}`);
       }
       address = headers.location;
     } finally {
+      countdown.pause();
       response?.destroy();
-      leave?.();
+      release?.();
     }
   }
   throw new DownloadFailure('BAD_RESPONSE', `it redirects more than ${rules.redirects} times`);
@@ -170,9 +216,8 @@ export async function download(
 ): Promise<Download> {
   request.signal?.throwIfAborted();
   const stop = new AbortController();
-  const timer = setTimeout(() => stop.abort(), rules.milliseconds).unref();
   try {
-    return await abortable(follow(address, rules, request, stop.signal), request.signal, () => stop.abort());
+    return await abortable(follow(address, rules, request, stop), request.signal, () => stop.abort());
   } catch (cause) {
     request.signal?.throwIfAborted();
     if (cause instanceof DownloadFailure) throw cause;
@@ -181,10 +226,10 @@ export async function download(
     const { message, code } = cause as NodeJS.ErrnoException;
     // A TLS error may quote the server's certificate, and ends in a line break.
     const reason = (message || String(code)).replace(/[^ -~]+/g, ' ').trim();
-    throw new DownloadFailure(cause instanceof Refusal ? 'ADDRESS_REFUSED' : 'UNREACHABLE', reason, {
-      cause,
-    });
-  } finally {
-    clearTimeout(timer);
+    if (cause instanceof Refusal) throw new DownloadFailure('ADDRESS_REFUSED', reason, { cause });
+    // A name with several addresses has an error for each.
+    const { errors = [cause] } = cause as { errors?: unknown[] };
+    const isOurs = errors.some((error) => EXHAUSTED.includes((error as NodeJS.ErrnoException).code ?? ''));
+    throw new DownloadFailure(isOurs ? 'OVERLOADED' : 'UNREACHABLE', reason, { cause });
   }
 }

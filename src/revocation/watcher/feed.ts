@@ -30,6 +30,8 @@ export class Feed {
   loadProblem: Problem | undefined;
   /** What is wrong with its CRLs. */
   refusals: readonly Problem[] = [];
+  /** Deltas that its CRLs announce and that are not in force. They are reported, but fail no refresh. */
+  gaps: readonly Problem[] = [];
   /** The digest of its latest content, parsed or not. */
   #seen = '';
 

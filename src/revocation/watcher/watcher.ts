@@ -131,7 +131,8 @@ export class TrustWatcher extends EventEmitter<TrustWatcherEvents> {
     }
     this.#onSignersTried();
     for (const feed of this.#feeds) {
-      const { problems, name } = feed;
+      const { name } = feed;
+      const problems = [...feed.problems, ...feed.gaps];
       const reported = this.#reported.get(feed);
       this.#reported.set(feed, new Set(problems.map(identityOf)));
       for (const problem of problems)
