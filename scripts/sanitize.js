@@ -36,7 +36,7 @@ function contend(libcrypto) {
     CERTPATH_DEVELOPER_BUILD: 'thread',
     LD_PRELOAD: runtime('libtsan.so'),
     // Node is not instrumented, so its own atomics would look like races.
-    TSAN_OPTIONS: 'ignore_noninstrumented_modules=1:halt_on_error=1:report_thread_leaks=0',
+    TSAN_OPTIONS: `ignore_noninstrumented_modules=1:halt_on_error=1:report_thread_leaks=0:suppressions=${join(projectRoot, 'scripts/races-of-libcrypto.txt')}`,
     CERTPATH_THREADS: '4',
     CERTPATH_LIBCRYPTO: libcrypto,
   };
