@@ -16,7 +16,7 @@ import { moveToPostgres } from '../../../dist/ca/folder/move.js';
 import { Session } from '../../../dist/ca/store/postgres/session.js';
 import { Connection } from '../../../dist/ca/store/sqlite/connection.js';
 import { openSqliteStore } from '../../../dist/ca/store/sqlite/open.js';
-import { TABLE_NAMES } from '../../../dist/ca/store/tables.js';
+import { columnsOf, TABLE_NAMES } from '../../../dist/ca/store/tables.js';
 import { projectRoot } from '../../../scripts/run.js';
 import { commandsIn, ENV, freshCa, PASSPHRASE, withFreshCa } from '../../cli/ca/session.js';
 import { scratchFolder } from '../../pki/index.js';
@@ -51,7 +51,7 @@ function copyOf(dir) {
 
 function tablesIn(dir) {
   const file = new Connection(join(dir, 'ca.db'), 1000);
-  const tables = TABLE_NAMES.map((table) => file.all(`SELECT * FROM ${table} ORDER BY 1, 2, 3`));
+  const tables = TABLE_NAMES.map((table) => file.all(`SELECT * FROM ${table} ORDER BY ${columnsOf(table)}`));
   file.database.close();
   return tables.map((rows) => JSON.stringify(rows));
 }
@@ -83,6 +83,8 @@ test('a move and a backup carry every row of every table there and back, and the
     names: [['cn', `\x010\ud800 ${n}`]],
   }));
   await ca.importRecords(old, { crlNumber: 2n ** 100n });
+  await ca.renew(serialOf((await ca.certify('ssl', [client('renewed')]))[0]));
+  await ca.revokeSerial(serialOf(revoked), { reason: 'keyCompromise' });
   const { number } = readCrl(await ca.crl(), good.chain[0]);
   const store = await openSqliteStore(join(dir, 'ca.db'));
   await store.addGrant(grant('a'), token('hash'), { actor: 'a', now: 1 });
@@ -91,7 +93,7 @@ test('a move and a backup carry every row of every table there and back, and the
   const before = tablesIn(dir);
   expect(before).not.toContain('[]');
 
-  expect((await moveToPostgres(dir, database)).copied).toMatchObject({ certificates: 1502, grants: 1 });
+  expect((await moveToPostgres(dir, database)).copied).toMatchObject({ certificates: 1504, grants: 1 });
   const after = await open(dir, { passphrase, database });
   const { path } = await after.backup(newPath());
   expect(tablesIn(path)).toEqual(before);
