@@ -6,10 +6,9 @@ import type { Rejected } from '../verify/result.js';
 import { type Standing, Verifier } from '../verify/verifier.js';
 import { type Certificate, parsedCertificate } from '../x509/certificate.js';
 import { BYTES } from '../x509/certificate-input.js';
-import type { VerifyErrorName } from '../x509/error-codes.js';
 import { issuerKeyOf, type KnownIssuers, knownIssuersOf } from './known-issuers.js';
 import { Peer } from './peer.js';
-import { type Offer, type Presented, sameOffer } from './presented.js';
+import { blamesLeaf, type Offer, type Presented, sameOffer } from './presented.js';
 import { internalError, type PeerResult, type Refusal, refusalOf, refuse, type Soon } from './refusal.js';
 
 /** `Subject` is the request or the socket that is being decided on. */
@@ -53,19 +52,6 @@ function vagueness({ error }: Rejected): number {
   return /^UNABLE_TO_(GET_ISSUER|VERIFY_LEAF)/.test(error.name) ? 2 : Math.min(error.depth, 1);
 }
 
-const OWN_FAULTS = new Set<VerifyErrorName>([
-  'CERT_REVOKED',
-  'CERT_HAS_EXPIRED',
-  'CERT_NOT_YET_VALID',
-  'INVALID_PURPOSE',
-  'HOSTNAME_MISMATCH',
-  'IP_ADDRESS_MISMATCH',
-]);
-
-function blamesLeaf(rejection: Rejected | undefined): boolean {
-  return rejection?.error.depth === 0 && OWN_FAULTS.has(rejection.error.name);
-}
-
 export class Authenticator<Subject> {
   readonly #verifier: Verifier;
   readonly #revocation: AuthenticationOptions<Subject>['revocation'];
@@ -86,6 +72,11 @@ export class Authenticator<Subject> {
     this.#authorize = functionOption(`${prefix}authorize`, authorize);
     this.#expected = expected;
     this.#issuers = knownIssuersOf(verifier);
+  }
+
+  /** Has the verifier learn the chains of incoming connections that never reach `check`. */
+  listen(): void {
+    this.#issuers.listen();
   }
 
   /** Never throws or rejects. */
@@ -117,15 +108,18 @@ export class Authenticator<Subject> {
     try {
       const { done, value } = offers.next();
       if (done && detour) return detour.refusal;
-      if (done && rejection) return rejected(rejection);
+      if (done && rejection) {
+        this.#issuers.judged.set(presented, false);
+        return rejected(rejection);
+      }
       const offer = done ? [] : value;
       if (tried.some((other) => sameOffer(other, offer))) return this.#search(search);
       tried.push(offer);
       // As Certificates, the bytes go to libcrypto as they are, and not through the reader of files.
-      const standing = this.#verifier.decide(
-        [presented.leaf, ...offer].map(parsedCertificate),
-        this.#expected,
-      );
+      const standing = this.#verifier.decide(parsedCertificate(presented.leaf), {
+        ...this.#expected,
+        untrusted: offer.map(parsedCertificate),
+      });
       return standing instanceof Promise
         ? standing.then((late) => this.#weigh(search, late), refusalOf)
         : this.#weigh(search, standing);
@@ -146,6 +140,7 @@ export class Authenticator<Subject> {
     const { presented } = search;
     const verified: Verified = { ok: true, presented, standing, admitted: admit(new Peer(result.chain)) };
     this.#verified.set(presented, verified);
+    this.#issuers.judged.set(presented, true);
     return verified;
   }
 

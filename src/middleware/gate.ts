@@ -8,7 +8,6 @@ import type { Presented } from './presented.js';
 import { ForwardedCertificates, type ProxyOptions } from './proxy/forwarded.js';
 import { internalError, type PeerResult, type Refusal, refuse, type Soon } from './refusal.js';
 import { presentedOn, realSocket } from './tls/connection.js';
-import { keepTakenChains } from './tls/sent-chain.js';
 
 declare module 'http' {
   interface IncomingMessage {
@@ -59,7 +58,7 @@ export class Gate<Request> {
     this.#proxy = options.proxy === undefined ? undefined : new ForwardedCertificates(options.proxy);
     this.#optional = booleanOption('optional', options.optional) ?? false;
     this.#onRefuse = functionOption('onRefuse', options.onRefuse);
-    keepTakenChains();
+    if (!this.#proxy) this.#authenticator.listen();
   }
 
   /** Sets `raw.peer`, whatever it was before. Never throws or rejects. */

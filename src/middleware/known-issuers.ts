@@ -4,13 +4,17 @@ import { LRUCache } from 'lru-cache';
 import { childrenOf, type Element, elementAt, Tag } from '../input/der.js';
 import { fromBinary, toBinary } from '../native/binary.js';
 import type { Binary } from '../native/declarations.js';
-import type { Accepted } from '../verify/result.js';
+import type { Accepted, Rejected } from '../verify/result.js';
 import type { Verifier } from '../verify/verifier.js';
-import { type Offer, sameOffer } from './presented.js';
+import { parsedCertificate } from '../x509/certificate.js';
+import { type Offer, type Presented, sameOffer } from './presented.js';
 
 const MOST_BYTES = 4 * 2 ** 20;
 /** A CA has more than one path when it is cross-signed or has been renewed. */
 const PATHS_PER_ISSUER = 4;
+
+/** Each costs a closing connection one verification at most. */
+const MOST_LISTENING = 16;
 
 const EXTENSIONS = 0xa3;
 const AUTHORITY_KEY_ID = '\x06\x03\x55\x1d\x23';
@@ -32,12 +36,46 @@ export function issuerKeyOf(leaf: Binary): string {
   return [issuer, keyId].map((part) => (part ? bytes.toString('latin1', part.start, part.end) : '')).join('');
 }
 
+/** Weak, so that a verifier which the program has dropped is freed with its CRLs. The latest is last. */
+const listening = new Set<WeakRef<KnownIssuers>>();
+
+export function listeningIssuers(): KnownIssuers[] {
+  return [...listening].flatMap((reference) => reference.deref() ?? []);
+}
+
 export class KnownIssuers {
+  /** Whether the verifier accepted each peer that it was asked about. */
+  readonly judged = new WeakMap<Presented, boolean>();
+  readonly #verifier: Verifier;
+  readonly #reference = new WeakRef(this);
   readonly #paths = new LRUCache<string, readonly Offer[]>({
     maxSize: MOST_BYTES,
     sizeCalculation: (paths, key) =>
       paths.flat().reduce((sum, bytes) => sum + bytes.length, key.length + 256),
   });
+
+  constructor(verifier: Verifier) {
+    this.#verifier = verifier;
+  }
+
+  listen(): void {
+    listening.delete(this.#reference);
+    listening.add(this.#reference);
+    for (const oldest of listening) if (listening.size > MOST_LISTENING) listening.delete(oldest);
+  }
+
+  /**
+   * Remembers the path in `offer`, or gives the reason not to. It runs on the event loop: a queue could
+   * be filled by strangers, or be overtaken by the client's next connection.
+   */
+  learn(leaf: Binary, offer: Offer): Rejected | undefined {
+    const key = issuerKeyOf(leaf);
+    if (this.pathsOf(key).some((path) => sameOffer(path, offer))) return undefined;
+    const result = this.#verifier.probe(parsedCertificate(leaf), offer.map(parsedCertificate));
+    if (!result.ok) return result;
+    this.remember(key, result);
+    return undefined;
+  }
 
   /** The one that served last comes first. */
   pathsOf(key: string): readonly Offer[] {
@@ -55,7 +93,7 @@ const all = new WeakMap<Verifier, KnownIssuers>();
 
 /** One for each verifier, because a session that began at one middleware may resume at another. */
 export function knownIssuersOf(verifier: Verifier): KnownIssuers {
-  const known = all.get(verifier) ?? new KnownIssuers();
+  const known = all.get(verifier) ?? new KnownIssuers(verifier);
   all.set(verifier, known);
   return known;
 }

@@ -5,8 +5,7 @@ import { checkOptionNames, describe, type Optional, textOption } from '../base/o
 import type { VerifyOptions } from '../verify/request.js';
 import { AUTHENTICATION_NAMES, type AuthenticationOptions, Authenticator } from './authenticator.js';
 import type { PeerResult } from './refusal.js';
-import { presentedOn, realSocket } from './tls/connection.js';
-import { keepTakenChains } from './tls/sent-chain.js';
+import { isIncoming, presentedOn, realSocket } from './tls/connection.js';
 
 export type VerifySocketOptions = AuthenticationOptions<TLSSocket> &
   Optional<{
@@ -46,11 +45,10 @@ export async function verifySocket(socket: TLSSocket, options: VerifySocketOptio
   checkOptionNames(options, NAMES, 'verifySocket()');
   const expected = expectationOf(textOption('hostname', options.hostname));
   const authenticator = new Authenticator(options, '', expected);
-  keepTakenChains();
   const real = realSocket(socket);
   if (real instanceof TLSSocket && !real.destroyed) {
-    // Only a server's side gives null.
-    if (!expected && !options.authorize && real.getEphemeralKeyInfo() !== null) {
+    if (isIncoming(real)) authenticator.listen();
+    else if (!expected && !options.authorize) {
       throw errorWith(
         'INVALID_OPTION',
         'An outgoing connection needs `hostname` or `authorize`. Otherwise any server with a valid certificate would pass.',

@@ -5,6 +5,7 @@ import { addon } from '../native/addon.js';
 import { type Certificate, parsedCertificate } from '../x509/certificate.js';
 import { type CertificateInput, explainPeerCertificates } from '../x509/certificate-input.js';
 import { peerCertificates } from './request.js';
+import { checkTargetOrder } from './target-order.js';
 import { type TrustStore, trustStoreOf } from './trust-store.js';
 
 export type BuildChainOptions = Optional<{
@@ -32,8 +33,9 @@ export function buildChain(
   const store = options.trust === undefined ? undefined : trustStoreOf(options.trust, limits);
   const includeRoot = booleanOption('includeRoot', options.includeRoot) ?? false;
   const query = textOption('propertyQuery', options.propertyQuery);
-  const all = peerCertificates(target, options.untrusted, limits);
+  const { certificates: all, bundled } = peerCertificates(target, options.untrusted, limits);
   try {
+    checkTargetOrder(all, bundled);
     return addon.buildChain(all[0], all.slice(1), store?.handle, includeRoot, query)?.map(parsedCertificate);
   } catch (error) {
     if (hasCode(error, 'INVALID_CERTIFICATE')) explainPeerCertificates(all, limits);

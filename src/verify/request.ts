@@ -13,6 +13,7 @@ import { appendPeerCertificates, type CertificateInput } from '../x509/certifica
 import type { VerifyCallback } from './context-view.js';
 import { EXPECTATION_NAMES, type Expectations, readExpectations } from './parameters.js';
 import type { Settings } from './settings.js';
+import { bundleLength } from './target-order.js';
 
 /** These take the place of the verifier's own, except that `untrusted` adds to them. */
 export type VerifyOptions = Expectations &
@@ -31,6 +32,8 @@ export type PeerCertificates = [target: Binary, ...untrusted: Binary[]];
 /** A copy of the arguments, which the caller can no longer change. */
 export interface Request {
   readonly certificates: PeerCertificates;
+  /** How many of them came as the target's bundle. */
+  readonly bundled: number;
   readonly parameters: NativeParameters | undefined;
   readonly collectErrors: boolean | undefined;
   /** With the certificates and the time, all that a verdict depends on in this call. */
@@ -44,13 +47,18 @@ export interface Request {
 const NAMES = new Set([...EXPECTATION_NAMES, 'untrusted', 'collectErrors', 'callback', 'signal']);
 const NO_OPTIONS: VerifyOptions = {};
 
-export function peerCertificates(target: unknown, untrusted: unknown, limits: Limits): PeerCertificates {
+export function peerCertificates(
+  target: unknown,
+  untrusted: unknown,
+  limits: Limits,
+): Pick<Request, 'certificates' | 'bundled'> {
   const list: Binary[] = [];
   appendPeerCertificates(list, target, 'The target', limits);
   if (list.length === 0)
     throw errorWith('EMPTY_INPUT', 'The target is an empty array. It should hold a certificate.');
+  const bundled = bundleLength(target, list.length);
   if (untrusted !== undefined) appendPeerCertificates(list, untrusted, 'untrusted', limits);
-  return list as PeerCertificates;
+  return { certificates: list as PeerCertificates, bundled };
 }
 
 export function readRequest(
@@ -61,7 +69,7 @@ export function readRequest(
   checkOptionNames(options, NAMES, 'verify()');
   const signal = signalOption(options.signal);
   signal?.throwIfAborted();
-  const certificates = peerCertificates(target, options.untrusted, settings.limits);
+  const { certificates, bundled } = peerCertificates(target, options.untrusted, settings.limits);
   for (const bytes of settings.untrusted) certificates.push(bytes);
 
   const { hostname, email, ip, time } = options;
@@ -81,6 +89,7 @@ export function readRequest(
         ]);
   return {
     certificates,
+    bundled,
     parameters,
     collectErrors,
     key,

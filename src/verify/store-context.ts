@@ -31,6 +31,7 @@ import { type Conversation, converse, converseSync, DEFAULT_CALLBACK_TIMEOUT } f
 import { Recipe, type Step } from './evidence.js';
 import { PARAMETER_NAMES, readParameters, type VerifyParameters } from './parameters.js';
 import { resultOf, type VerifyResult } from './result.js';
+import { bundleLength, checkTargetOrder } from './target-order.js';
 import { type TrustStore, trustStoreOf } from './trust-store.js';
 
 export type StoreContextOptions = Optional<{
@@ -61,6 +62,8 @@ export class StoreContext extends ContextView {
   #recipe: Recipe | undefined;
   /** What followed the target in its input. */
   #sent: readonly Binary[] = [];
+  /** The target, and those of `#sent` whose order is the caller's. */
+  #bundle: readonly Binary[] = [];
   #untrusted: readonly Binary[] = [];
   #phase: 'ready' | 'running' | 'used' = 'ready';
   #callback: VerifyCallback | undefined;
@@ -107,10 +110,13 @@ export class StoreContext extends ContextView {
       if (target === undefined) throw errorWith('INVALID_ARGUMENT', 'The target holds no certificate.');
       // A call that throws must change nothing.
       for (const bytes of sent) addon.checkCertificate(bytes);
+      const bundle = [target, ...sent].slice(0, bundleLength(certificate, sent.length + 1));
+      checkTargetOrder([...bundle, ...this.#untrusted], bundle.length);
       this.#take(['contextSetTarget', target]);
       if (sent.length + this.#sent.length > 0)
         this.#take(['contextSetUntrusted', [...sent, ...this.#untrusted]]);
       this.#sent = sent;
+      this.#bundle = bundle;
       return this;
     });
   }
@@ -124,6 +130,7 @@ export class StoreContext extends ContextView {
     // With no verifier to hold them, an application's whole pool of intermediates comes this way too.
     const limits = { ...this.#limits, peerCertificates: Number.POSITIVE_INFINITY };
     return usingPeerCertificates(certificates, { source: 'untrusted', limits }, (list) => {
+      checkTargetOrder([...this.#bundle, ...list], this.#bundle.length);
       this.#take(['contextSetUntrusted', [...this.#sent, ...list]]);
       this.#untrusted = list;
       return this;
@@ -223,6 +230,7 @@ export class StoreContext extends ContextView {
     this.#handle = undefined;
     this.#recipe = undefined;
     this.#sent = [];
+    this.#bundle = [];
     this.#untrusted = [];
   }
 

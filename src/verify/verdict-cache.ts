@@ -6,7 +6,8 @@
 // options are equal; the hash merely picks the slot. The time only ever gets compared with validity
 // bounds, and the addon gives each outcome the window in which it crosses no bound of any certificate
 // or CRL that could take part. The addon gives no window when it reached no verdict, or when the store
-// reads from folders. Calls with a callback never come here.
+// reads from folders. Calls with a callback never come here. A hit also skips `checkTargetOrder`, so
+// an entry answers only for a bundle that is no longer than the one that passed it.
 import type { LRUCache } from 'lru-cache';
 import { slotOf } from '../native/binary.js';
 import type { Binary } from '../native/declarations.js';
@@ -17,6 +18,7 @@ import type { VerifyResult } from './result.js';
 
 interface Entry {
   readonly certificates: readonly Binary[];
+  readonly bundled: number;
   readonly key: string;
   readonly from: number;
   readonly until: number;
@@ -37,9 +39,13 @@ function slotFor({ certificates, key }: Request): number {
   return slot;
 }
 
-function answers(entry: Entry | undefined, { certificates, key }: Request, time: number): entry is Entry {
+function answers(
+  entry: Entry | undefined,
+  { certificates, bundled, key }: Request,
+  time: number,
+): entry is Entry {
   if (entry === undefined || entry.key !== key || time < entry.from || time >= entry.until) return false;
-  if (entry.certificates.length !== certificates.length) return false;
+  if (entry.certificates.length !== certificates.length || entry.bundled < bundled) return false;
   for (let index = 0; index < certificates.length; index++) {
     if (entry.certificates[index] !== certificates[index]) return false;
   }
@@ -81,6 +87,7 @@ export class VerdictCache {
     );
     (result.ok ? this.#accepted : this.#rejected).set(slotFor(request), {
       certificates,
+      bundled: request.bundled,
       key: request.key,
       from,
       until,

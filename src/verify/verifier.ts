@@ -15,6 +15,7 @@ import { type Request, readRequest, type VerifyOptions } from './request.js';
 import { resultOf, type VerifyResult } from './result.js';
 import { readSettings, type Settings, type VerifierOptions } from './settings.js';
 import { Tally, type VerifierStats } from './tally.js';
+import { checkTargetOrder } from './target-order.js';
 import { TrustStore, trustStoreOf } from './trust-store.js';
 
 /** Each part that is given replaces all of the earlier one. */
@@ -71,9 +72,10 @@ export class Verifier {
         const generation = this.#current();
         const time = request.time ?? nowInSeconds();
         const callback = this.#callbackFor(request, generation);
-        if (callback) return await this.#verifyWithCallback(request, generation, time, callback);
-        const known = generation.cache?.get(request, time);
+        const known = callback ? undefined : generation.cache?.get(request, time);
         if (known) return this.#tally.count(known, true);
+        checkTargetOrder(request.certificates, request.bundled);
+        if (callback) return await this.#verifyWithCallback(request, generation, time, callback);
         const outcome = await this.#verifyOnThread(request, generation, time);
         if (generation === this.#current()) return this.#conclude(request, generation, time, outcome);
       }
@@ -142,6 +144,12 @@ export class Verifier {
     );
   }
 
+  /** @internal libcrypto's verdict alone, for work that no caller asked for: it runs no callback, and is neither counted nor cached. */
+  probe(target: CertificateInput, untrusted: CertificateInput): VerifyResult {
+    const { certificates, time = nowInSeconds() } = readRequest(target, { untrusted }, this.#settings);
+    return resultOf(addon.verifySync(this.#current().handle, certificates, time, undefined, false));
+  }
+
   /** @internal The verdict cache's own conditions, without the look-up. */
   holds({ epoch, from, until, time = nowInSeconds() }: Standing): boolean {
     this.#current();
@@ -192,6 +200,9 @@ export class Verifier {
     const generation = this.#current();
     const time = request.time ?? nowInSeconds();
     const callback = this.#callbackFor(request, generation);
+    const known = callback ? undefined : generation.cache?.get(request, time);
+    if (known) return this.#tally.count(known, true);
+    checkTargetOrder(request.certificates, request.bundled);
     if (callback) {
       const handle = prepare(request, generation, time);
       try {
@@ -200,8 +211,6 @@ export class Verifier {
         addon.contextDispose(handle);
       }
     }
-    const known = generation.cache?.get(request, time);
-    if (known) return this.#tally.count(known, true);
     const { certificates, parameters, collectErrors } = request;
     return this.#conclude(
       request,

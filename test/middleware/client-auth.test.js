@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import https from 'node:https';
+import tls from 'node:tls';
 import { TrustStore } from 'certpath';
 import { allowNames, clientAuth, serverTlsOptions } from 'certpath/middleware';
 import { afterEach, describe, expect, test, vi } from 'vitest';
@@ -394,6 +395,47 @@ test.each([
   [{ revocation: null }, /revocation must be a RevocationChecker/],
 ])('clientAuth(%o) is refused at once', (options, message) => {
   expect(() => clientAuth(options && { verifier: newVerifier(), ...options })).toThrow(message);
+});
+
+describe('serverTlsOptions with rejectUnauthorized', () => {
+  const strict = (server) => serve({}, { server: { rejectUnauthorized: true, ...server } });
+
+  test.each([undefined, [], ''])('and the ca %j warns that every client is dropped', async (ca) => {
+    const seen = warnings();
+    const { port } = await strict({ ca });
+    await expect(visit(port, alice)).rejects.toThrow();
+    expect(seen).toEqual([
+      [
+        expect.stringMatching(/no `ca`.*drop every client/),
+        expect.objectContaining({ code: 'CERTPATH_NO_CA' }),
+      ],
+    ]);
+  });
+
+  const context = tls.createSecureContext({ ...HOST_KEYS, ca: anchor.pem });
+  test.each([
+    ['ca', { ca: anchor.pem }],
+    ['SNICallback', { SNICallback: (_, done) => done(null, context) }],
+  ])('and the root in %s admits clients, with no warning', async (_, server) => {
+    const seen = warnings();
+    const { port } = await strict(server);
+    expect([await visit(port, alice, { servername: 'localhost' }), seen]).toEqual(['200 alice', []]);
+  });
+
+  test('admits clients whose root is added later', async () => {
+    warnings();
+    const { port, server } = await strict();
+    server.addContext('localhost', context);
+    expect(await visit(port, alice, { servername: 'localhost' })).toBe('200 alice');
+  });
+});
+
+test("a client's chain that begins with a CA is verified as it was sent", async () => {
+  const ca = intermediate(anchor, { subject: 'ca', keyUsage: ['digitalSignature', 'keyCertSign'] });
+  const proxy = { format: 'aws-alb', trusted: ['127.0.0.1'] };
+  const { port } = await serve({ proxy }, { kind: 'http' });
+  const headers = { 'x-amzn-mtls-clientcert': encodeURIComponent(ca.pem + client('below', {}, ca).pem) };
+  expect(await get({ port, headers })).toBe('200 ca');
 });
 
 test("serverTlsOptions keeps the caller's options", () => {

@@ -1,7 +1,7 @@
 // Each proxy runs with the lines that docs/middleware.md gives for it.
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { allowNames } from 'certpath/middleware';
+import { allowNames, clientAuth } from 'certpath/middleware';
 import { describe, expect, test } from 'vitest';
 import { projectRoot } from '../../scripts/run.js';
 import { crl, scratchFolder, writeFiles } from '../pki/index.js';
@@ -14,7 +14,9 @@ import {
   connect,
   host,
   issuer,
+  KINDS,
   keysOf,
+  listen,
   newVerifier,
   serve,
   sessionOf,
@@ -50,16 +52,18 @@ const nginx = (port, back, upstream = `proxy_pass http://127.0.0.1:${back};`) =>
     }`,
 });
 
-const haproxy = (headers) => (port, back) => ({
-  name: 'haproxy',
-  args: ['-db', '-f', 'proxy.conf'],
-  text: `global\n maxconn 50\n nbthread 1
+const haproxy =
+  (headers, global = '') =>
+  (port, back) => ({
+    name: 'haproxy',
+    args: ['-db', '-f', 'proxy.conf'],
+    text: `${global || 'global'}\n maxconn 50\n nbthread 1
     defaults\n mode http\n timeout connect 60s\n timeout client 60s\n timeout server 60s\n http-reuse always
     listen front
     ${lines('haproxy')[0].replace(':443', `127.0.0.1:${port}`)}
     ${lines('haproxy')[headers]}
     server back 127.0.0.1:${back}\n`,
-});
+  });
 
 function apache(port, back) {
   const prefix = dirname(dirname(program('apache2').path));
@@ -119,6 +123,32 @@ describe.each([
     expect(codes()).toEqual(['UNABLE_TO_GET_ISSUER_CERT_LOCALLY', 'CERT_REVOKED']);
   });
 });
+
+describe.each(VERSIONS)(
+  'after a restart behind HAProxy, a %s client that offers its session',
+  (maxVersion) => {
+    test.each([
+      ['is refused, as its chain is not forwarded', '', undefined, UNAUTHORIZED],
+      ['passes with its intermediate in untrusted', '', issuer.pem, '200 bob'],
+      ['passes with resumption switched off', lines('haproxy')[3], undefined, '200 bob'],
+    ])('%s', async (_, global, untrusted, expected) => {
+      const proxy = { format: 'haproxy', ...own, trusted: ['127.0.0.0/8'] };
+      const boot = () => clientAuth({ verifier: newVerifier({ untrusted }), proxy });
+      let auth = boot();
+      const back = KINDS.http({}, (request, response) =>
+        auth(request, response, () => response.end(request.peer.commonName)),
+      );
+      const port = await proxyTo(await listen(back), haproxy(1, global));
+      const first = await connect(port, bob, { maxVersion });
+      expect(await first.get()).toBe('200 bob');
+      auth = boot();
+      // A ticket comes before the answer, if at all.
+      const session = await Promise.race([first.session, undefined]);
+      const second = await connect(port, bob, { maxVersion, session });
+      expect([second.socket.isSessionReused(), await second.get()]).toEqual([global === '', expected]);
+    });
+  },
+);
 
 test('nginx can be known by its own certificate, which is never taken for a client', async () => {
   const verifier = newVerifier({ untrusted: issuer.pem });

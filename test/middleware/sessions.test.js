@@ -196,7 +196,7 @@ describe('remembered intermediates', () => {
   });
 
   test('are bounded', () => {
-    const known = new KnownIssuers();
+    const known = new KnownIssuers(newVerifier());
     const result = newVerifier().verifySync([alice.der, issuer.der]);
     for (let index = 0; index < 10_000; index++) known.remember(`issuer ${index}`, result);
     expect([known.pathsOf('issuer 0').length, known.pathsOf('issuer 9999').length]).toEqual([0, 1]);

@@ -129,6 +129,7 @@ export class ForwardedCertificates {
     if (certificate.authorize === undefined)
       throw invalidOption('proxy.certificate.authorize', 'a rule that allows only the proxy', undefined);
     this.#identity = new Authenticator(certificate, 'proxy.certificate.');
+    this.#identity.listen();
   }
 
   /** The connection's own certificate is never the answer: it would be a proxy's, listed or not. */

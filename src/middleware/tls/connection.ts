@@ -1,15 +1,18 @@
 // What the other end of a TLS connection has presented. `socket.authorized` is never read: on a
 // resumed TLS 1.3 connection it can be true with no certificate at all.
+import { constants } from 'node:crypto';
 import type { Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
 import type { Binary } from '../../native/declarations.js';
 import type { Offer, Presented } from '../presented.js';
 import { type Refusal, refuse } from '../refusal.js';
+import { noteClosing, noteOpened, sentEarlier } from './resumption.js';
 import { allIssuers, linkedIssuers } from './sent-chain.js';
 import { readSession } from './session.js';
 
-/** Node has no public way to ask either. */
+/** Node has no public way to ask for these. */
 interface Internals {
+  readonly server?: { readonly secureOptions?: number } | null;
   readonly _requestCert?: boolean;
   /** `handshakes` counts the renegotiations that have begun, on a server's side. */
   readonly _handle?: { readonly handshakes?: number } | null;
@@ -35,6 +38,7 @@ const SWITCHED_SESSION = refuse(
 
 class Handshake implements Presented {
   readonly #socket: TLSSocket;
+  readonly #resumed: boolean;
   #linked: Offer | undefined;
   #all: Offer | undefined;
 
@@ -43,14 +47,19 @@ class Handshake implements Presented {
     readonly leaf: Binary,
   ) {
     this.#socket = socket;
+    this.#resumed = socket.isSessionReused();
   }
 
   *offers(known: readonly Offer[], isHopeless: () => boolean): Iterable<Offer> {
     // These go first because Node parses the connection's own again to show them, at a third of a handshake's cost.
     yield* known;
     this.#linked ??= linkedIssuers(this.#socket);
-    if (this.#linked.length === 0) return;
-    yield this.#linked;
+    if (this.#linked.length > 0) yield* this.#sent(this.#linked, isHopeless);
+    if (this.#resumed) yield* sentEarlier(this.leaf, isHopeless);
+  }
+
+  *#sent(linked: Offer, isHopeless: () => boolean): Iterable<Offer> {
+    yield linked;
     if (isHopeless()) return;
     this.#all ??= allIssuers(this.#socket, this.leaf);
     if (this.#all.length > 0) yield this.#all;
@@ -58,6 +67,8 @@ class Handshake implements Presented {
 }
 
 const connections = new WeakMap<Socket, Presented | Refusal>();
+const fullHandshakes = new WeakMap<TLSSocket, Handshake>();
+let watching = false;
 
 function read(socket: TLSSocket, before: Presented | Refusal | undefined): Presented | Refusal {
   const session = socket.getPeerFinished() && readSession(socket);
@@ -67,7 +78,18 @@ function read(socket: TLSSocket, before: Presented | Refusal | undefined): Prese
   if (before && 'leaf' in before && before.leaf === session.leaf) return before;
   // OpenSSL switches to a resumed session as soon as its ticket is offered, and TLS 1.2 sends tickets in the clear.
   if ((_handle?.handshakes ?? 0) > 0 && socket.isSessionReused()) return SWITCHED_SESSION;
-  return new Handshake(socket, session.leaf);
+  const handshake = new Handshake(socket, session.leaf);
+  if (isWatched(socket) && !socket.isSessionReused()) {
+    release(socket);
+    fullHandshakes.set(socket, handshake);
+    noteOpened(handshake);
+  }
+  return handshake;
+}
+
+export function isIncoming(socket: TLSSocket): boolean {
+  // Only a server's side gives null.
+  return socket.getEphemeralKeyInfo() === null;
 }
 
 /** HTTP/2 gives each request a proxy of its own for the socket, whose methods are bound to the real one. */
@@ -88,4 +110,41 @@ export function presentedOn(socket: Socket): Presented | Refusal {
 
 function readAgain(this: TLSSocket): void {
   connections.set(this, read(this, connections.get(this)));
+}
+
+/** A server keeps only the options that Node knows. This one of serverTlsOptions() is rare elsewhere. */
+function isWatched(socket: TLSSocket): boolean {
+  const options = (socket as Internals).server?.secureOptions ?? 0;
+  return watching && (options & constants.SSL_OP_NO_SESSION_RESUMPTION_ON_RENEGOTIATION) !== 0;
+}
+
+function release(socket: TLSSocket): void {
+  const handshake = fullHandshakes.get(socket);
+  if (!handshake) return;
+  fullHandshakes.delete(socket);
+  try {
+    noteClosing(handshake);
+  } catch {
+    // A chain that is malformed or past a limit teaches nothing, and its connection must still close.
+  }
+}
+
+/**
+ * Follows the connections of servers made with serverTlsOptions(), which never gets to see the server.
+ * No event would do in any case: by 'close', the chain is gone.
+ */
+export function watchConnections(): void {
+  if (watching) return;
+  watching = true;
+  const prototype = TLSSocket.prototype as TLSSocket & { _finishInit(): void };
+  const { _finishInit, _destroy } = prototype;
+  prototype._finishInit = function (this: TLSSocket) {
+    // Ahead of Node's own listener, which emits 'secureConnection'.
+    if (isWatched(this)) this.prependOnceListener('secure', () => presentedOn(this));
+    _finishInit.call(this);
+  };
+  prototype._destroy = function (this: TLSSocket, error, callback) {
+    release(this);
+    _destroy.call(this, error, callback);
+  };
 }

@@ -8,22 +8,16 @@ import type { NodeCertificate } from '../../x509/certificate-input.js';
 import type { Offer } from '../presented.js';
 
 const taken = new WeakMap<TLSSocket, X509Certificate>();
-let watching = false;
 
-/**
- * On Node 20 and 22, getPeerX509Certificate() takes the chain out of the connection. If a logger calls
- * it first, the only copy is in what that call returned, so the method is wrapped to keep a reference.
- */
-export function keepTakenChains(): void {
-  if (watching) return;
-  watching = true;
-  const original = TLSSocket.prototype.getPeerX509Certificate;
-  TLSSocket.prototype.getPeerX509Certificate = function getPeerX509Certificate(this: TLSSocket) {
-    const certificate = original.call(this);
-    if (certificate?.issuerCertificate) taken.set(this, certificate);
-    return certificate;
-  };
-}
+// On Node 20 and 22, getPeerX509Certificate() takes the chain out of the connection. If a logger calls
+// it first, the only copy is in what that call returned, so the method is wrapped to keep a reference.
+// That is done on import, because a logger may run before the program's first call of verifySocket().
+const original = TLSSocket.prototype.getPeerX509Certificate;
+TLSSocket.prototype.getPeerX509Certificate = function getPeerX509Certificate(this: TLSSocket) {
+  const certificate = original.call(this);
+  if (certificate?.issuerCertificate) taken.set(this, certificate);
+  return certificate;
+};
 
 function issuersOf(leaf: NodeCertificate | null | undefined): Binary[] {
   const seen = new Set([leaf]);
@@ -46,13 +40,17 @@ export function linkedIssuers(socket: TLSSocket): Offer {
 const PARSED_OVERHEAD = 4096;
 let leakAllowance = 16 * 2 ** 20;
 
-// Only a leaf's holder can finish a handshake with it, so no one else can plant its entry. The entry
-// expires, in case the holder mends its chain.
-const paidFor = new LRUCache<Binary, Offer>({
-  maxSize: 2 * 2 ** 20,
-  sizeCalculation: (issuers, leaf) => issuers.reduce((sum, { length }) => sum + length, leaf.length + 256),
-  ttl: 3_600_000,
-});
+/** Only a leaf's holder can finish a handshake with it, so no one else can plant its entry. */
+export function offersByLeaf(ttl = 0): LRUCache<Binary, Offer> {
+  return new LRUCache({
+    maxSize: 2 * 2 ** 20,
+    sizeCalculation: (issuers, leaf) => issuers.reduce((sum, { length }) => sum + length, leaf.length + 256),
+    ttl,
+  });
+}
+
+// An entry expires, in case the holder mends its chain.
+const paidFor = offersByLeaf(3_600_000);
 
 /**
  * All that were sent. A Node that takes them out of the connection also never frees them, and has no
