@@ -21,7 +21,7 @@ import { type Parts, WITH_PARTS } from './parts.js';
 import { audit, recordOf, requireCertificate, search } from './records.js';
 import { readSerial } from './serial-number.js';
 import { Keyring } from './signing/keyring.js';
-import { Crls } from './status/crls.js';
+import { type CrlBundle, Crls, type CrlsOptions } from './status/crls.js';
 import { OcspResponder } from './status/ocsp.js';
 import { revoke } from './status/revoke.js';
 import {
@@ -172,6 +172,14 @@ export class CertificateAuthority {
    */
   crl(issuer?: string, options: CrlOptions = {}): Promise<Crl> {
     return this.#run(() => this.#crls.get(issuer, options));
+  }
+
+  /**
+   * What to publish: the CRL of every CA that has not expired, so that a rotation loses no revocation.
+   * One that cannot be renewed is given as it is, and named in `problems`. Throws if a revocation would be missing.
+   */
+  crls(options: CrlsOptions = {}): Promise<CrlBundle> {
+    return this.#run(() => this.#crls.bundle(options));
   }
 
   /** DER in and out. A bad request gets OCSP's own refusal; a failure of the authority is thrown. */

@@ -2,6 +2,7 @@ export type { KeyType } from '../native/issue-declarations.js';
 export type { Grant, GrantOptions, NewToken, Role } from './access/types.js';
 export { CertificateAuthority } from './authority.js';
 export { toPkcs12 } from './issuance/pkcs12.js';
+export type { CrlBundle, CrlProblem, CrlsOptions } from './status/crls.js';
 export {
   type CriteriaOf,
   defineFamily,

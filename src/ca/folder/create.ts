@@ -3,10 +3,10 @@
 // only one process can do that. From then on, whoever comes by moves them up, with ca.json last.
 import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { chmod, mkdir, readdir, rename, rm, rmdir } from 'node:fs/promises';
+import { chmod, readdir, rename, rm, rmdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { errorWith } from '../../base/errors.js';
-import { makeFolders, syncFolder, systemCode, writeError } from './durable.js';
+import { makeFolders, makePrivateFolder, syncFolder, systemCode, writeError } from './durable.js';
 import { CONFIGURATION_FILE, DATABASE_FILE, KEYS_FOLDER, ROOT_FILE } from './layout.js';
 
 const STAGING = '.staging-';
@@ -85,7 +85,7 @@ export async function createFolder<T>(folder: string, fill: (staging: string) =>
     await makeFolders(dirname(folder));
     made = (await makeFolders(folder, 0o700)).length > 0;
     await refuseUnlessEmpty(folder);
-    await mkdir(join(staging, KEYS_FOLDER), { recursive: true, mode: 0o700 });
+    for (const each of [dirname(staging), staging, join(staging, KEYS_FOLDER)]) await makePrivateFolder(each);
     const result = await fill(staging);
     await syncFolder(staging);
     // A volume's top folder may belong to somebody else. The keys' own folder is closed in any case.

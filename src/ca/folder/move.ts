@@ -72,7 +72,7 @@ export async function moveToPostgres(folder: string, database: unknown): Promise
   });
 
   const finish = async (): Promise<boolean> => {
-    await writeNewFile(note, NOTE, 0o644).catch((error) => {
+    await writeNewFile(note, NOTE, { mode: 0o644 }).catch((error) => {
       if (systemCode(error) !== 'EEXIST') throw writeError(error, note);
     });
     return withSession(address, (session) => bringToLife(session, move));

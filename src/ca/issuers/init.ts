@@ -73,7 +73,7 @@ export async function init(folder: string, options: InitOptions): Promise<InitRe
     await Promise.allSettled(saving);
     await Promise.all(saving);
     const [issuer] = issuing;
-    await writeNewFile(join(staging, ROOT_FILE), issuer.root.pem, 0o644);
+    await writeNewFile(join(staging, ROOT_FILE), issuer.root.pem, { mode: 0o644 });
     await writeNewFile(join(staging, CONFIGURATION_FILE), text);
     return {
       root: issuer.root,

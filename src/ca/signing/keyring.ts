@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { errorWith, hasCode } from '../../base/errors.js';
+import { type CertpathError, errorWith, hasCode } from '../../base/errors.js';
 import { readFile } from '../../input/file.js';
 import { readPassphrase } from '../arguments.js';
 import { writeError, writeNewFile } from '../folder/durable.js';
@@ -33,6 +33,17 @@ export class Keyring {
 
   has(issuer: Issuer): boolean {
     return existsSync(this.fileOf(issuer));
+  }
+
+  /** The error for a key whose file is not here. */
+  missing(issuer: Issuer): CertpathError {
+    const remedy = issuer.isRoot
+      ? 'Put it back for this step, or pass its content as rootKey.'
+      : 'Copy it from the folder in which the CA was rotated, or restore it from a backup.';
+    return errorWith(
+      'KEY_UNAVAILABLE',
+      `This needs the key of ${issuer.subject}, and ${this.fileOf(issuer)} is not there. ${remedy}`,
+    );
   }
 
   /** `given` is the key's content, for use in place of its file. */
@@ -72,15 +83,7 @@ export class Keyring {
 
   async #open(issuer: Issuer, given: unknown): Promise<Signer> {
     const file = this.fileOf(issuer);
-    if (given === undefined && !this.has(issuer)) {
-      const remedy = issuer.isRoot
-        ? 'Put it back for this step, or pass its content as rootKey.'
-        : 'Copy it from the folder in which the CA was rotated, or restore it from a backup.';
-      throw errorWith(
-        'KEY_UNAVAILABLE',
-        `This needs the key of ${issuer.subject}, and ${file} is not there. ${remedy}`,
-      );
-    }
+    if (given === undefined && !this.has(issuer)) throw this.missing(issuer);
     const key = await (given === undefined ? this.#readFile(file) : this.read(given, 'rootKey'));
     try {
       return key.signerFor(issuer.certificate);

@@ -26,6 +26,7 @@ import {
   readCrl,
   serialOf,
   travel,
+  verifyErrors,
 } from '../world.js';
 
 // RFC 6960, 4.2.1.
@@ -206,20 +207,48 @@ describe('CRLs and the chain', () => {
     expect(chain.map(({ pem }) => pem)).toEqual([second.pem, root.pem]);
   });
 
-  test.each(['/ca/crl', '/ca/chain.pem'])('%s answers HEAD and If-None-Match, and no date', async (path) => {
-    const { ask } = await setUp();
-    const { headers, body } = await ask(path);
-    const { etag, 'cache-control': control } = headers;
-    expect(control).toBe('max-age=60, public, no-transform, must-revalidate');
-    const bare = { body: Buffer.alloc(0), headers: { etag, 'cache-control': control } };
-    const head = await ask(path, { method: 'HEAD' });
-    expect(head).toMatchObject({ ...bare, status: 200 });
-    expect(Number(head.headers['content-length'])).toBe(body.length);
-    for (const held of [etag, `W/${etag}`, `"other", ${etag}`, '*'])
-      expect(await ask(path, { headers: { 'if-none-match': held } })).toMatchObject({ ...bare, status: 304 });
-    for (const condition of [{ 'if-none-match': '"other"' }, { 'if-modified-since': headers.expires }])
-      expect(await ask(path, { headers: condition })).toMatchObject({ status: 200, body });
+  test('/ca/crls has every revocation across a rotation, or is 503', async () => {
+    const { ca, dir, ask, mount, alice, bob } = await setUp();
+    const errorsOf = async (issued) =>
+      verifyErrors(issued, { crls: [{ pem: String((await ask('/ca/crls')).body) }] });
+    await ca.revokeSerial(serialOf(alice));
+    expect(await errorsOf(alice)).toEqual([23]);
+    await ca.rotate();
+    const [carol] = await ca.certify('ssl', [client('carol')]);
+    expect(await Promise.all([alice, bob, carol].map(errorsOf))).toEqual([[23], [], []]);
+    readCrl({ pem: String((await ask('/ca/crls')).body) }, carol.chain[0]);
+
+    rmSync((await ca.issuers())[1].keyFile);
+    mount(await open(dir));
+    expect(await errorsOf(alice)).toEqual([23]);
+    await ca.revokeSerial(serialOf(bob));
+    const incomplete = await ask('/ca/crls');
+    expect(problemIn(incomplete).status).toBe(503);
+    expect(String(incomplete.body)).not.toContain(dir);
+    await ca.revokeIssuer('1');
+    expect(await errorsOf(bob)).toEqual([23]);
   });
+
+  test.each(['/ca/crl', '/ca/crls', '/ca/chain.pem'])(
+    '%s answers HEAD and If-None-Match, and no date',
+    async (path) => {
+      const { ask } = await setUp();
+      const { headers, body } = await ask(path);
+      const { etag, 'cache-control': control } = headers;
+      expect(control).toBe('max-age=60, public, no-transform, must-revalidate');
+      const bare = { body: Buffer.alloc(0), headers: { etag, 'cache-control': control } };
+      const head = await ask(path, { method: 'HEAD' });
+      expect(head).toMatchObject({ ...bare, status: 200 });
+      expect(Number(head.headers['content-length'])).toBe(body.length);
+      for (const held of [etag, `W/${etag}`, `"other", ${etag}`, '*'])
+        expect(await ask(path, { headers: { 'if-none-match': held } })).toMatchObject({
+          ...bare,
+          status: 304,
+        });
+      for (const condition of [{ 'if-none-match': '"other"' }, { 'if-modified-since': headers.expires }])
+        expect(await ask(path, { headers: condition })).toMatchObject({ status: 200, body });
+    },
+  );
 
   test('a CRL is copied once, however often it is fetched', async () => {
     const { ask } = await setUp();
@@ -227,6 +256,11 @@ describe('CRLs and the chain', () => {
     onTestFinished(() => copying.mockRestore());
     for (const path of ['/ca/crl', '/ca/crl/1', '/ca/crl']) await ask(path);
     expect(copying).toHaveBeenCalledTimes(1);
+    await ask('/ca/crls');
+    const encoding = vi.spyOn(Crl.prototype, 'pem', 'get');
+    onTestFinished(() => encoding.mockRestore());
+    expect((await ask('/ca/crls')).status).toBe(200);
+    expect(encoding).not.toHaveBeenCalled();
   });
 
   test('a CRL that cannot be renewed is not cached or served past its nextUpdate', async () => {
@@ -339,7 +373,7 @@ describe('OCSP', () => {
 describe('refusals', () => {
   test('other paths are left alone', async () => {
     const { ask, answers } = await setUp();
-    for (const path of ['/', '/ca/', '/ca/crls', '/ca/crl/1/2', '/ca/ocspx', '/ca/chainxpem', '/x/ca/crl'])
+    for (const path of ['/', '/ca/', '/ca/crls/1', '/ca/crl/1/2', '/ca/ocspx', '/ca/chainxpem', '/x/ca/crl'])
       expect((await ask(path)).status, path).toBe(418);
     expect(answers).toEqual([]);
   });
@@ -387,16 +421,18 @@ describe('refusals', () => {
     const askAll = (headers) =>
       Promise.all([
         ask('/ca/ocsp', { body }),
-        ...[pathFor(body), '/ca/crl', '/ca/crl/root', '/ca/chain.pem'].map((path) => ask(path, { headers })),
+        ...[pathFor(body), '/ca/crl', '/ca/crl/root', '/ca/crls', '/ca/chain.pem'].map((path) =>
+          ask(path, { headers }),
+        ),
       ]);
     const statuses = async () => (await askAll()).map(({ status }) => status);
-    expect(await statuses()).toEqual(Array(5).fill(200));
+    expect(await statuses()).toEqual(Array(6).fill(200));
     await postgres.stop();
     for (const answer of [...(await askAll()), ...(await askAll({ 'if-none-match': '*' }))]) {
       expect(problemIn(answer).status).toBe(503);
       expect(String(answer.body)).not.toContain(String(postgres.port));
     }
     await postgres.start();
-    await expect.poll(statuses, { timeout: 30_000 }).toEqual(Array(5).fill(200));
+    await expect.poll(statuses, { timeout: 30_000 }).toEqual(Array(6).fill(200));
   });
 });

@@ -3,7 +3,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { hasCode } from '../../../base/errors.js';
 import type { CertificateAuthority } from '../../authority.js';
 import { HttpError, problemOf, sendProblem } from '../http/problem.js';
-import { chainEdition, crlEdition } from './files.js';
+import { bundleEdition, chainEdition, crlEdition } from './files.js';
 import { ocspByGet, ocspByPost } from './ocsp.js';
 import { cacheableReply, type Reply } from './reply.js';
 
@@ -44,6 +44,12 @@ export const ROUTES: readonly PublicRoute[] = [
   },
   { label: '/ca/crl', pattern: /^\/ca\/crl(?:\?|$)/, methods: READING, reply: crlReply },
   { label: '/ca/crl/:issuer', pattern: /^\/ca\/crl\/([^/?]+)(?:\?|$)/, methods: READING, reply: crlReply },
+  {
+    label: '/ca/crls',
+    pattern: /^\/ca\/crls(?:\?|$)/,
+    methods: READING,
+    reply: async (authority, request) => cacheableReply(request, await bundleEdition(authority)),
+  },
   {
     label: '/ca/chain.pem',
     pattern: /^\/ca\/chain\.pem(?:\?|$)/,

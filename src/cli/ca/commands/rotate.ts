@@ -33,7 +33,7 @@ export const define: Define = (command, output) => {
         const { subject, notAfter } = issuer.certificate;
         output.result(issuerJson(issuer), [
           `New certificates come from issuing CA ${issuer.id}: ${subject}, until ${day(notAfter)}`,
-          `It has a new key and a CRL of its own, so make a new backup, and publish "certpath ca crl ${dir} --all".`,
+          `It has a new key and a CRL of its own, so make a new backup, and publish "certpath ca crl ${dir}" again.`,
           ...(databaseOf(flags) === undefined
             ? []
             : [`Copy ${issuer.keyFile} to each replica's keys folder now. Until then, they cannot issue.`]),

@@ -65,6 +65,7 @@ export const define: Define = (command, output) => {
             output.result({ url, publicUrl }, [
               ['API and pages:', `${url}/ca/`],
               ['CRL and OCSP:', `${publicUrl}/ca/crl`, `${publicUrl}/ca/ocsp`],
+              ['All CRLs:', `${publicUrl}/ca/crls`],
             ]);
             if (!signal.aborted) await once(signal, 'abort');
           } finally {
