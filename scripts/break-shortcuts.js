@@ -153,6 +153,7 @@ const COPIED = [
   'src',
   'test',
   'tsconfig.json',
+  'rolldown.config.js',
   'vitest.config.js',
 ];
 

@@ -30,6 +30,6 @@ setUpSqliteDriver();
 step(
   'Compiling TypeScript',
   'dist/index.js',
-  ['src', 'tsconfig.json', 'scripts/dist.js', 'scripts/join-modules.js'],
+  ['src', 'tsconfig.json', 'scripts/dist.js', 'rolldown.config.js'],
   () => run(process.execPath, ['scripts/dist.js']),
 );

@@ -8,7 +8,7 @@ import { Project, pinned } from './project.js';
 
 const ALLOWED = [
   /^(package\.json|binding\.gyp|LICENSE|README\.md|SECURITY\.md)$/,
-  /^dist\/[a-z\d/-]+\.(c?js|d\.ts)$/,
+  /^dist\/[a-z\d/-]+\.(js|js\.map|d\.ts)$/,
   /^docs\/[a-z\d/-]+\.(md|png)$/,
   /^native\/[a-z\d/_]+\.(cc|h|gypi)$/,
   /^prebuilds\/(README\.md|[a-z\d]+-[a-z\d]+\/certpath(\.glibc|\.musl)?\.node)$/,

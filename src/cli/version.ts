@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { errorWith } from '../base/errors.js';
+import { packageFile } from '../base/package.js';
 import { libcrypto } from '../native/addon.js';
 import { type FlagTable, helpText, parseFlags } from './flag-table.js';
 import { type Terminal, writeJson, writeLine } from './terminal.js';
@@ -17,7 +18,7 @@ export function run(args: readonly string[], { stdout, stderr }: Terminal): numb
   }
   if (rest.length > 0) throw errorWith('INVALID_ARGUMENT', 'The version command takes no arguments.');
 
-  const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8');
+  const manifest = readFileSync(packageFile('package.json'), 'utf8');
   const { version } = JSON.parse(manifest) as { version: string };
   const { node } = process.versions;
   if (state.json) {

@@ -1,4 +1,5 @@
 import { typed } from '../base/errors.js';
+import { packageFile } from '../base/package.js';
 import { asBuffer } from '../native/binary.js';
 import { contentOf, type Item, type Reading } from './content.js';
 import { elementAt, Tag } from './der.js';
@@ -31,7 +32,7 @@ export function readAsync(input: unknown, given: Reading): Item[] | Promise<Item
   }
   const copy = typeof content === 'string' ? content : new Uint8Array(content);
   const { Worker } = process.getBuiltinModule('node:worker_threads');
-  const worker = new Worker(new URL('./read-worker.js', import.meta.url), {
+  const worker = new Worker(packageFile('dist/input/read-worker.js'), {
     workerData: { content: copy, reading } satisfies ReadJob,
     transferList: typeof copy === 'string' ? [] : [copy.buffer],
     // The application's own flags, such as --import or --input-type, are not meant for this script.

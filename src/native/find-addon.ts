@@ -1,4 +1,5 @@
 import { errorWith } from '../base/errors.js';
+import { packageFile } from '../base/package.js';
 
 // `import` of a built-in module loads all of its lazy parts, which would double our start-up time.
 const { existsSync, readFileSync } = process.getBuiltinModule('node:fs');
@@ -7,7 +8,7 @@ const { fileURLToPath } = process.getBuiltinModule('node:url');
 
 type Exports = Record<string, unknown>;
 
-const packageFolder = (): string => fileURLToPath(new URL('../..', import.meta.url));
+const packageFolder = (): string => fileURLToPath(packageFile(''));
 
 /**
  * The binary that node-gyp-build would choose in an ordinary install, where nothing was compiled.

@@ -3,7 +3,7 @@ import { createPublicKey, ECDH, X509Certificate } from 'node:crypto';
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import { afterAll, describe, expect, test } from 'vitest';
-import { moveToPostgres } from '../../dist/ca/folder/move.js';
+import { moveToPostgres } from '../../src/ca/folder/move.ts';
 import { der, distinguishedName, generateKey, leaf, root } from '../pki/index.js';
 import { signed } from '../pki/signature.js';
 import { sql, startPostgres } from '../postgres/server.js';

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { afterAll, beforeEach, describe, expect, test } from 'vitest';
-import { DOWNLOAD_LIMITS, download } from '../../dist/cli/verification/download.js';
+import { DOWNLOAD_LIMITS, download } from '../../src/cli/verification/download.ts';
 import { chain, crl, leaf, root, scratchFolder, writeFile } from '../pki/index.js';
 import { expectSame } from './commands.js';
 

@@ -6,7 +6,7 @@ import { createServer as createTcpServer } from 'node:net';
 import { join } from 'node:path';
 import { createServer } from 'node:tls';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { serverAt } from '../../dist/cli/explain/connect.js';
+import { serverAt } from '../../src/cli/explain/connect.ts';
 import {
   bundle,
   chain,

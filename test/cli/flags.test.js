@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { libcrypto, Verifier } from 'certpath';
 import { describe, expect, test } from 'vitest';
-import { FLAGS } from '../../dist/cli/verify/command.js';
+import { FLAGS } from '../../src/cli/verify/command.ts';
 import {
   chain,
   crl,

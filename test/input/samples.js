@@ -1,7 +1,7 @@
 // One object of each kind, in the forms that openssl gives it.
 import { readFileSync } from 'node:fs';
-import { DEFAULT_LIMITS } from '../../dist/base/limits.js';
-import { read } from '../../dist/input/read.js';
+import { DEFAULT_LIMITS } from '../../src/base/limits.ts';
+import { read } from '../../src/input/read.ts';
 import { chain, crl, der, openssl, root, scratchFolder, toPem, writeFiles } from '../pki/index.js';
 
 export const ALL_KINDS = ['certificate', 'crl', 'request', 'privateKey', 'publicKey'];

@@ -2,7 +2,7 @@
 import { X509Certificate } from 'node:crypto';
 import { buildChain, Certificate, StoreContext, Verifier } from 'certpath';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { addon } from '../../dist/native/addon.js';
+import { addon } from '../../src/native/addon.ts';
 import { bundle, days, der, intermediate, leaf, root } from '../pki/index.js';
 import { verdict } from '../verify/verdicts.js';
 import { dersOf, errorOf, pkcs7 } from './samples.js';

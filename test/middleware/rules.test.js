@@ -2,7 +2,7 @@ import { X509Certificate } from 'node:crypto';
 import { Certificate } from 'certpath';
 import { allowFingerprints, allowNames } from 'certpath/middleware';
 import { expect, test } from 'vitest';
-import { Peer } from '../../dist/middleware/peer.js';
+import { Peer } from '../../src/middleware/peer.ts';
 import { alice, bob, client } from './world.js';
 
 const peerOf = ({ der }) => new Peer([new Certificate(der)]);

@@ -7,7 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { TLSSocket } from 'node:tls';
 import { serverTlsOptions } from 'certpath/middleware';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { issuerKeyOf, KnownIssuers } from '../../dist/middleware/known-issuers.js';
+import { issuerKeyOf, KnownIssuers } from '../../src/middleware/known-issuers.ts';
 import { crl, intermediate, root } from '../pki/index.js';
 import { freePort, start } from './programs.js';
 import {

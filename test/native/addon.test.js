@@ -1,7 +1,7 @@
 import { Crl, StoreContext, Verifier } from 'certpath';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { addon } from '../../dist/native/addon.js';
+import { addon } from '../../src/native/addon.ts';
 import { crl, leaf, root } from '../pki/index.js';
 import { malformed } from '../verify/malformed.js';
 import { codeThrownBy, typedError } from '../verify/verdicts.js';

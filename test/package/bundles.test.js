@@ -2,8 +2,6 @@ import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import * as certpath from 'certpath';
 import { expect, test } from 'vitest';
-import { CertpathError } from '../../dist/base/errors.js';
-import { Certificate } from '../../dist/x509/certificate.js';
 import { projectRoot } from '../../scripts/run.js';
 import { installed } from './installed.js';
 
@@ -17,9 +15,11 @@ test.each(entryPoints)('the classes and functions of %s have their own names', a
   for (const [name, value] of functions) expect(value.name).toBe(name);
 });
 
-test('a module has one instance, by whichever way it is imported', async () => {
-  expect(Certificate).toBe(certpath.Certificate);
-  expect(CertpathError).toBe(certpath.CertpathError);
+test('a module has one instance, by whichever entry point it is reached', async () => {
+  const { RevocationChecker } = await import('certpath/revocation');
+  const { serverTlsOptions } = await import('certpath/middleware');
+  expect(() => new RevocationChecker({ misspelt: true })).toThrow(certpath.CertpathError);
+  expect(() => serverTlsOptions(1)).toThrow(certpath.CertpathError);
   expect((await import('certpath/ca')).RequestError.prototype).toBeInstanceOf(certpath.InputError);
 });
 
@@ -32,4 +32,11 @@ test("the client and SQLite's worker load without the addon", () => {
   );
   const script = ['certpath/ca/client', ...imports].map((path) => `import '${path}';`).join('');
   expect(node(['--input-type=module', '-e', script])).toMatchObject({ status: 0, stderr: '' });
+});
+
+test('with source maps on, a stack names the TypeScript file and the line that threw', () => {
+  const script = "import { Verifier } from 'certpath'; new Verifier({});";
+  const { stderr } = installed().node(['--enable-source-maps', '--input-type=module', '-e', script]);
+  const [, file, line] = /at .*\/(src\/verify\/[\w-]+\.ts):(\d+)/.exec(stderr);
+  expect(readFileSync(join(projectRoot, file), 'utf8').split('\n')[line - 1]).toMatch(/throw /);
 });

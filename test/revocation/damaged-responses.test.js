@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { addon } from '../../dist/native/addon.js';
-import { OcspFault, OcspStatus } from '../../dist/native/declarations.js';
-import { replyTo } from '../../dist/native/mailbox.js';
+import { addon } from '../../src/native/addon.ts';
+import { OcspFault, OcspStatus } from '../../src/native/declarations.ts';
+import { replyTo } from '../../src/native/mailbox.ts';
 import { damage } from '../mutation/damage.js';
 import { seeded } from '../mutation/random.js';
 import { leaf } from '../pki/index.js';

@@ -1,7 +1,7 @@
 // Refused addresses are only ever given to pure functions here. No socket is opened towards one.
 import { describe, expect, test, vi } from 'vitest';
-import { AddressGuard, isRefusedAddress, Refusal } from '../../dist/revocation/network/address-guard.js';
-import { download } from '../../dist/revocation/network/download.js';
+import { AddressGuard, isRefusedAddress, Refusal } from '../../src/revocation/network/address-guard.ts';
+import { download } from '../../src/revocation/network/download.ts';
 import { redirect, serve } from './server.js';
 
 const resolvingTo =

@@ -1,6 +1,6 @@
 import { Crl } from 'certpath';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { nextDelay } from '../../dist/revocation/watcher/schedule.js';
+import { nextDelay } from '../../src/revocation/watcher/schedule.ts';
 import { crl, days, leaf, root } from '../pki/index.js';
 import { anchor, ca, client, eventually, watching } from './parties.js';
 import { heldBack, redirect, serve } from './server.js';

@@ -2,9 +2,9 @@ import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { HostFlag, Profile, Purpose, TrustId, VerifyErrorCode, VerifyFlag } from 'certpath';
 import { describe, expect, test } from 'vitest';
-import { addon } from '../../dist/native/addon.js';
-import { hostFlags, verifyFlags } from '../../dist/x509/flags.js';
-import { purposeNumber, trustNumber } from '../../dist/x509/purposes.js';
+import { addon } from '../../src/native/addon.ts';
+import { hostFlags, verifyFlags } from '../../src/x509/flags.ts';
+import { purposeNumber, trustNumber } from '../../src/x509/purposes.ts';
 import { hasOpenSsl32 } from '../verify/verdicts.js';
 
 // Node keeps the headers that its build generates in a folder for each platform.

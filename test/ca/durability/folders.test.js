@@ -3,8 +3,8 @@ import { writeFile } from 'node:fs/promises';
 import { join, parse } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { createFolder } from '../../../dist/ca/folder/create.js';
-import { makeFolders } from '../../../dist/ca/folder/durable.js';
+import { createFolder } from '../../../src/ca/folder/create.ts';
+import { makeFolders } from '../../../src/ca/folder/durable.ts';
 import { scratchFolder } from '../../pki/index.js';
 
 test('makeFolders gives exactly the folders that it made, innermost first', async () => {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { readIndex } from '../../../dist/ca/import/index-file.js';
-import { readSubjectLine } from '../../../dist/ca/import/subject-line.js';
+import { readIndex } from '../../../src/ca/import/index-file.ts';
+import { readSubjectLine } from '../../../src/ca/import/subject-line.ts';
 
 const row = ({
   status = 'V',

@@ -12,11 +12,11 @@ import {
 } from 'node:fs';
 import { basename, join } from 'node:path';
 import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
-import { moveToPostgres } from '../../../dist/ca/folder/move.js';
-import { Session } from '../../../dist/ca/store/postgres/session.js';
-import { Connection } from '../../../dist/ca/store/sqlite/connection.js';
-import { openSqliteStore } from '../../../dist/ca/store/sqlite/open.js';
-import { columnsOf, TABLE_NAMES } from '../../../dist/ca/store/tables.js';
+import { moveToPostgres } from '../../../src/ca/folder/move.ts';
+import { Session } from '../../../src/ca/store/postgres/session.ts';
+import { Connection } from '../../../src/ca/store/sqlite/connection.ts';
+import { openSqliteStore } from '../../../src/ca/store/sqlite/open.ts';
+import { columnsOf, TABLE_NAMES } from '../../../src/ca/store/tables.ts';
 import { projectRoot } from '../../../scripts/run.js';
 import { commandsIn, ENV, freshCa, PASSPHRASE, withFreshCa } from '../../cli/ca/session.js';
 import { scratchFolder } from '../../pki/index.js';

@@ -1,7 +1,7 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { defineFamily, defineTemplate } from 'certpath/ca';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { addon } from '../../../dist/native/addon.js';
+import { addon } from '../../../src/native/addon.ts';
 import { fileOf, opensslOutput, serialOf, server } from '../world.js';
 import { newService } from './world.js';
 

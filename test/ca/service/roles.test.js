@@ -1,6 +1,6 @@
 // Every route, with every role, by every means of signing in, and with none.
 import { expect, test } from 'vitest';
-import { ROUTES } from '../../../dist/ca/service/app.js';
+import { ROUTES } from '../../../src/ca/service/app.ts';
 import { client, serialOf, server } from '../world.js';
 import { newService, send, signIn } from './world.js';
 

@@ -1,7 +1,7 @@
 import { afterAll, describe, expect, test } from 'vitest';
-import { Address } from '../../../dist/ca/store/postgres/address.js';
-import { openPostgresStore } from '../../../dist/ca/store/postgres/open.js';
-import { PATIENCE } from '../../../dist/ca/store/postgres/session.js';
+import { Address } from '../../../src/ca/store/postgres/address.ts';
+import { openPostgresStore } from '../../../src/ca/store/postgres/open.ts';
+import { PATIENCE } from '../../../src/ca/store/postgres/session.ts';
 import { startRelay } from '../../postgres/relay.js';
 import { sql, startPostgres } from '../../postgres/server.js';
 import { refusal } from '../world.js';

@@ -1,9 +1,9 @@
 import { onTestFinished } from 'vitest';
-import { Address } from '../../../dist/ca/store/postgres/address.js';
-import { beginLocked } from '../../../dist/ca/store/postgres/lock.js';
-import { openPostgresStore } from '../../../dist/ca/store/postgres/open.js';
-import { migrate } from '../../../dist/ca/store/postgres/schema.js';
-import { Session } from '../../../dist/ca/store/postgres/session.js';
+import { Address } from '../../../src/ca/store/postgres/address.ts';
+import { beginLocked } from '../../../src/ca/store/postgres/lock.ts';
+import { openPostgresStore } from '../../../src/ca/store/postgres/open.ts';
+import { migrate } from '../../../src/ca/store/postgres/schema.ts';
+import { Session } from '../../../src/ca/store/postgres/session.ts';
 import { addIssuers, batch, certificate } from './contract.js';
 
 export async function open(url) {

@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { beginLocked } from '../../../dist/ca/store/postgres/lock.js';
-import { MIGRATIONS } from '../../../dist/ca/store/postgres/schema.js';
-import { Session } from '../../../dist/ca/store/postgres/session.js';
-import { Connection } from '../../../dist/ca/store/sqlite/connection.js';
-import { migrate } from '../../../dist/ca/store/sqlite/schema.js';
-import { columnsOf, TABLE_NAMES } from '../../../dist/ca/store/tables.js';
+import { beginLocked } from '../../../src/ca/store/postgres/lock.ts';
+import { MIGRATIONS } from '../../../src/ca/store/postgres/schema.ts';
+import { Session } from '../../../src/ca/store/postgres/session.ts';
+import { Connection } from '../../../src/ca/store/sqlite/connection.ts';
+import { migrate } from '../../../src/ca/store/sqlite/schema.ts';
+import { columnsOf, TABLE_NAMES } from '../../../src/ca/store/tables.ts';
 import { startRelay } from '../../postgres/relay.js';
 import { sql, startPostgres } from '../../postgres/server.js';
 import { fileOf, refusal } from '../world.js';

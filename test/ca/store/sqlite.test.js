@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { Connection, storeError } from '../../../dist/ca/store/sqlite/connection.js';
-import { openSqliteStore } from '../../../dist/ca/store/sqlite/open.js';
-import * as reads from '../../../dist/ca/store/sqlite/reads.js';
-import { MIGRATIONS, migrate } from '../../../dist/ca/store/sqlite/schema.js';
-import { search } from '../../../dist/ca/store/sqlite/search.js';
-import * as writes from '../../../dist/ca/store/sqlite/writes.js';
+import { Connection, storeError } from '../../../src/ca/store/sqlite/connection.ts';
+import { openSqliteStore } from '../../../src/ca/store/sqlite/open.ts';
+import * as reads from '../../../src/ca/store/sqlite/reads.ts';
+import { MIGRATIONS, migrate } from '../../../src/ca/store/sqlite/schema.ts';
+import { search } from '../../../src/ca/store/sqlite/search.ts';
+import * as writes from '../../../src/ca/store/sqlite/writes.ts';
 import { root } from '../../pki/index.js';
 import { fileOf, refusal } from '../world.js';
 import { addIssuers, batch, certificate, storeContract } from './contract.js';

@@ -9,7 +9,7 @@ import {
   familyIn,
   planRequest,
   ssl,
-} from '../../../dist/ca/templates/index.js';
+} from '../../../src/ca/templates/index.ts';
 
 const TEMPLATE = { name: 'Device', fields: { dns: { kind: 'dns' } }, extendedKeyUsage: ['clientAuth'] };
 const FAMILY = { name: 'devices', templates: [TEMPLATE] };

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { libcrypto, Verifier } from 'certpath';
 import { CertificateAuthority, defineFamily, defineTemplate } from 'certpath/ca';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { Peer } from '../../../dist/middleware/peer.js';
+import { Peer } from '../../../src/middleware/peer.ts';
 import { code } from '../../../examples/templates/code-signing.js';
 import { mail } from '../../../examples/templates/smime.js';
 import { openssl, opensslVerify } from '../../pki/openssl.js';

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { storedForm } from '../../../dist/ca/templates/index.js';
-import { normalValue } from '../../../dist/ca/templates/kinds.js';
-import { ipBytes } from '../../../dist/ca/templates/names/ip.js';
-import { quoted, Refusal } from '../../../dist/ca/templates/refusal.js';
+import { storedForm } from '../../../src/ca/templates/index.ts';
+import { normalValue } from '../../../src/ca/templates/kinds.ts';
+import { ipBytes } from '../../../src/ca/templates/names/ip.ts';
+import { quoted, Refusal } from '../../../src/ca/templates/refusal.ts';
 
 const LONGEST = `${'a'.repeat(63)}.${'b'.repeat(63)}.${'c'.repeat(63)}.${'d'.repeat(61)}`;
 

@@ -10,7 +10,7 @@ import {
   searchForms,
   ssl,
   vpn,
-} from '../../../dist/ca/templates/index.js';
+} from '../../../src/ca/templates/index.ts';
 import { openssl } from '../../pki/openssl.js';
 
 const server = (fields) => planRequest(ssl, { template: 'SSLServer', ...fields }, 0);

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { readBatch } from '../../../dist/cli/ca/batch.js';
+import { readBatch } from '../../../src/cli/ca/batch.ts';
 
 const REQUEST = { template: 'SSLClient', role: 'Zoë {"role": 1}' };
 const LIST = JSON.stringify([REQUEST], null, 2);

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { OutputFiles } from '../../../dist/cli/ca/delivery/files.js';
+import { OutputFiles } from '../../../src/cli/ca/delivery/files.ts';
 import { scratchFolder } from '../../pki/files.js';
 
 test.each([

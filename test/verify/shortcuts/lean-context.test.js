@@ -2,7 +2,7 @@ import { ECDH } from 'node:crypto';
 import { Certificate } from 'certpath';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { addon } from '../../../dist/native/addon.js';
+import { addon } from '../../../src/native/addon.ts';
 import { der, generateKey, intermediate, KEY_TYPES, leaf, root } from '../../pki/index.js';
 import { Comparison } from './comparison.js';
 import { seeded } from './seeded.js';

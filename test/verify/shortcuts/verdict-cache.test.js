@@ -1,6 +1,6 @@
 import { TrustStore, Verifier } from 'certpath';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { slotOf } from '../../../dist/native/binary.js';
+import { slotOf } from '../../../src/native/binary.ts';
 import {
   chain,
   crl,

@@ -1,5 +1,6 @@
 import { Worker } from 'node:worker_threads';
 import { errorWith, typed } from '../../../base/errors.js';
+import { packageFile } from '../../../base/package.js';
 import type { Answer, Jobs, Order } from './worker.js';
 
 type Arguments<Name extends keyof Jobs> = Jobs[Name] extends (first: never, ...rest: infer Rest) => unknown
@@ -38,7 +39,7 @@ export class Thread {
 
   #start(): Worker {
     // The application's own flags, such as --import or --input-type, are not meant for this script.
-    const worker = new Worker(new URL('./worker.js', import.meta.url), {
+    const worker = new Worker(packageFile('dist/ca/store/sqlite/worker.js'), {
       workerData: this.#file,
       execArgv: [],
     });
