@@ -53,9 +53,19 @@ export default defineConfig({
     codeSplitting: {
       groups: [
         // These must load where the addon cannot: the client, the command's messages, and SQLite's worker.
-        chunk('base', 'base/errors', 'base/options', 'base/package', 'explain/words', 'x509/revocation-reasons'),
+        chunk(
+          'base',
+          'base/errors',
+          'base/options',
+          'base/package',
+          'explain/words',
+          'x509/revocation-reasons',
+        ),
         chunk('verifier', 'index'),
-        chunk('sqlite', ...['connection', 'reads', 'schema', 'writes'].map((name) => `ca/store/sqlite/${name}`)),
+        chunk(
+          'sqlite',
+          ...['connection', 'reads', 'schema', 'writes'].map((name) => `ca/store/sqlite/${name}`),
+        ),
         chunk('authority', 'ca/index'),
       ],
     },

@@ -1,7 +1,5 @@
 // Usage: npm run lint. Needs clang-format, clang-tidy and cmake.
-import { execFile, execFileSync } from 'node:child_process';
-import { availableParallelism } from 'node:os';
-import { promisify } from 'node:util';
+import { execFileSync } from 'node:child_process';
 import { cmake } from './cmake.js';
 import { projectRoot, run } from './run.js';
 
@@ -19,15 +17,4 @@ run(process.execPath, ['scripts/lint-workflows.js', ...files('.github/workflows/
 run('clang-format', ['--dry-run', '--Werror', ...files('*.cc', '*.h', '*.c')]);
 
 cmake('configure', 'lint');
-const queue = files('native/*.cc');
-async function tidy() {
-  for (let file = queue.pop(); file; file = queue.pop()) {
-    await promisify(execFile)('clang-tidy', ['--quiet', '-p', 'build/cmake-lint', file], {
-      cwd: projectRoot,
-    }).catch((error) => {
-      console.error(error.stdout || error.message);
-      process.exitCode = 1;
-    });
-  }
-}
-await Promise.all(Array.from({ length: availableParallelism() }, tidy));
+run('clang-tidy', ['--quiet', '-p', 'build/cmake-lint', 'native/unity.cc'], { quiet: true });

@@ -41,7 +41,7 @@ Run::Questions ToQuestions(const Napi::Value& value) {
           ToBool(object.Get("findCrls"))};
 }
 
-Napi::Value New(const Napi::CallbackInfo& call) {
+Napi::Value NewContext(const Napi::CallbackInfo& call) {
   return FromRun(call.Env(),
                  std::make_unique<Run>(Handle<Store>::Unwrap(call[0]), ToOptional(call[1], ToText),
                                        ToOptional(call[2], ToBytes)));
@@ -201,7 +201,7 @@ Napi::Value FromRun(Napi::Env env, std::unique_ptr<Run> run) {
 }
 
 void ExportContext(Napi::Object exports) {
-  Export<New>(exports, "newContext");
+  Export<NewContext>(exports, "newContext");
   Export<Do<SetTarget>>(exports, "contextSetTarget");
   Export<Do<SetRawKey>>(exports, "contextSetRawKey");
   Export<Do<SetUntrusted>>(exports, "contextSetUntrusted");

@@ -27,7 +27,7 @@ Kept& KeptIn(Napi::Env env) {
   return *env.GetInstanceData<Kept>();
 }
 
-CertificatePtr Parsed(const Napi::Value& value) {
+CertificatePtr ParsedOrKept(const Napi::Value& value) {
   std::string bytes = ToBytes(value);
   Kept& kept = KeptIn(value.Env());
   if (!kept) return ParseCertificate(std::move(bytes));
@@ -45,24 +45,24 @@ Napi::Value KeepParsed(const Napi::CallbackInfo& call) {
 }
 
 Napi::Value CheckIssued(const Napi::CallbackInfo& call) {
-  return Napi::Number::New(call.Env(),
-                           X509_check_issued(Parsed(call[0])->x509(), Parsed(call[1])->x509()));
+  return Napi::Number::New(
+      call.Env(), X509_check_issued(ParsedOrKept(call[0])->x509(), ParsedOrKept(call[1])->x509()));
 }
 
 Napi::Value HaveSameSubject(const Napi::CallbackInfo& call) {
-  return Napi::Boolean::New(
-      call.Env(), X509_subject_name_cmp(Parsed(call[0])->x509(), Parsed(call[1])->x509()) == 0);
+  return Napi::Boolean::New(call.Env(), X509_subject_name_cmp(ParsedOrKept(call[0])->x509(),
+                                                              ParsedOrKept(call[1])->x509()) == 0);
 }
 
 Napi::Value IsSignedBy(const Napi::CallbackInfo& call) {
-  const CertificatePtr signer = Parsed(call[1]);
+  const CertificatePtr signer = ParsedOrKept(call[1]);
   EVP_PKEY* key = X509_get0_pubkey(signer->x509());
   return Napi::Boolean::New(call.Env(),
-                            key != nullptr && X509_verify(Parsed(call[0])->x509(), key) == 1);
+                            key != nullptr && X509_verify(ParsedOrKept(call[0])->x509(), key) == 1);
 }
 
 Napi::Value CrlIsSignedBy(const Napi::CallbackInfo& call) {
-  const CertificatePtr signer = Parsed(call[1]);
+  const CertificatePtr signer = ParsedOrKept(call[1]);
   EVP_PKEY* key = X509_get0_pubkey(signer->x509());
   return Napi::Boolean::New(
       call.Env(), key != nullptr && X509_CRL_verify(CrlHandle::Unwrap(call[0])->get(), key) == 1);
@@ -71,7 +71,7 @@ Napi::Value CrlIsSignedBy(const Napi::CallbackInfo& call) {
 // Unlike a list of what was added, these two see what the store finds in folders.
 
 Napi::Value StoreCertificatesNamed(const Napi::CallbackInfo& call) {
-  const CertificatePtr certificate = Parsed(call[1]);
+  const CertificatePtr certificate = ParsedOrKept(call[1]);
   const X509_NAME* name = ToBool(call[2]) ? X509_get_issuer_name(certificate->x509())
                                           : X509_get_subject_name(certificate->x509());
   const Run run(Handle<Store>::Unwrap(call[0]), std::nullopt);
@@ -83,7 +83,7 @@ Napi::Value StoreCertificatesNamed(const Napi::CallbackInfo& call) {
 
 Napi::Value StoreCrlsFor(const Napi::CallbackInfo& call) {
   const auto store = Handle<Store>::Unwrap(call[0]);
-  const CertificatePtr certificate = Parsed(call[1]);
+  const CertificatePtr certificate = ParsedOrKept(call[1]);
   const Run run(store, std::nullopt);
   const OwnedStack<X509_CRL, X509_CRL_free> found(X509_STORE_CTX_get_lookup_crls(run.context())(
       run.context(), X509_get_issuer_name(certificate->x509())));
@@ -96,7 +96,7 @@ Napi::Value StoreCrlsFor(const Napi::CallbackInfo& call) {
 
 Napi::Value DescribeFaults(const Napi::CallbackInfo& call) {
   const Napi::Env env = call.Env();
-  const CertificatePtr certificate = Parsed(call[0]);
+  const CertificatePtr certificate = ParsedOrKept(call[0]);
   X509* x509 = certificate->x509();
   const auto* extensions = X509_get0_extensions(x509);
   std::vector<std::string> unreadable;
@@ -136,7 +136,7 @@ auto PointsOf(const Certificate& certificate) {
 }
 
 Napi::Value CrlIssuersOf(const Napi::CallbackInfo& call) {
-  const auto points = PointsOf(*Parsed(call[0]));
+  const auto points = PointsOf(*ParsedOrKept(call[0]));
   return FromList(call.Env(), Delegates(points.get()),
                   [&](const X509_NAME* name) { return FromName(call.Env(), name); });
 }
@@ -144,7 +144,7 @@ Napi::Value CrlIssuersOf(const Napi::CallbackInfo& call) {
 Napi::Value DescribeCrlScope(const Napi::CallbackInfo& call) {
   const Napi::Env env = call.Env();
   const auto crl = CrlHandle::Unwrap(call[0]);
-  const CertificatePtr certificate = Parsed(call[1]);
+  const CertificatePtr certificate = ParsedOrKept(call[1]);
   const X509_NAME* issuer = X509_CRL_get_issuer(crl->get());
   const auto points = PointsOf(*certificate);
   bool delegated = false;
@@ -189,9 +189,9 @@ X509Ptr WithAttribute(const X509_NAME_ENTRY* entry) {
 
 Napi::Value FindViolations(const Napi::CallbackInfo& call) {
   const Napi::Env env = call.Env();
-  const CertificatePtr certificate = Parsed(call[0]);
+  const CertificatePtr certificate = ParsedOrKept(call[0]);
   const auto constraints = Decoded<NAME_CONSTRAINTS, NAME_CONSTRAINTS_free>(
-      X509_get0_extensions(Parsed(call[1])->x509()), NID_name_constraints);
+      X509_get0_extensions(ParsedOrKept(call[1])->x509()), NID_name_constraints);
   const bool with_common_name = ToBool(call[2]);
   const auto most = static_cast<uint32_t>(ToInt(call[3]));
   Napi::Array violations = Napi::Array::New(env);

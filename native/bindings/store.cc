@@ -13,7 +13,7 @@ Napi::Value FromStore(Napi::Env env, const std::shared_ptr<Store>& store) {
   return Handle<Store>::Wrap(env, store, store->MemorySize());
 }
 
-Napi::Value New(const Napi::CallbackInfo& call) { return FromStore(call.Env(), Store::New()); }
+Napi::Value NewStore(const Napi::CallbackInfo& call) { return FromStore(call.Env(), Store::New()); }
 
 Napi::Value NewAsync(const Napi::CallbackInfo& call) {
   const auto mailbox = Handle<Mailbox>::Unwrap(call[0]);
@@ -79,7 +79,7 @@ Napi::Value BuildChain(const Napi::CallbackInfo& call) {
 }  // namespace
 
 void ExportStore(Napi::Object exports) {
-  Export<New>(exports, "newStore");
+  Export<NewStore>(exports, "newStore");
   Export<NewAsync>(exports, "newStoreAsync");
   Export<AddCertificates>(exports, "storeAddCertificates");
   Export<AddCrl>(exports, "storeAddCrl");

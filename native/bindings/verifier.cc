@@ -31,7 +31,7 @@ Napi::Value MeasureMemory(const Napi::CallbackInfo& call) {
                static_cast<double>(memory.links.hits()));
 }
 
-Napi::Value New(const Napi::CallbackInfo& call) {
+Napi::Value NewVerifier(const Napi::CallbackInfo& call) {
   const Napi::Object options = ToObject(call[0]);
   Verifier::Settings settings;
   settings.store = Handle<Store>::Unwrap(options.Get("store"));
@@ -91,7 +91,7 @@ Napi::Value Cancel(const Napi::CallbackInfo& call) {
 void ExportVerifier(Napi::Object exports) {
   Export<NewMemory>(exports, "newMemory");
   Export<MeasureMemory>(exports, "measureMemory");
-  Export<New>(exports, "newVerifier");
+  Export<NewVerifier>(exports, "newVerifier");
   Export<VerifySync>(exports, "verifySync");
   Export<VerifyAsync>(exports, "verifyAsync");
   Export<PrepareContext>(exports, "prepareContext");

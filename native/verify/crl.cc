@@ -8,7 +8,7 @@
 namespace certpath {
 namespace {
 
-CrlPtr Decode(const std::string& der) {
+CrlPtr DecodeCrl(const std::string& der) {
   const unsigned char* cursor = Unsigned(der);
   const int length = LengthOf(der);
   X509_CRL* target = Require(X509_CRL_new_ex(nullptr, ObjectQuery()), "make a CRL");
@@ -23,7 +23,7 @@ CrlPtr Decode(const std::string& der) {
 
 Crl::Crl(std::string der)
     : der_(std::move(der)),
-      crl_(Decode(der_)),
+      crl_(DecodeCrl(der_)),
       validity_{EpochSeconds(X509_CRL_get0_lastUpdate(get())),
                 EpochSeconds(X509_CRL_get0_nextUpdate(get()))},
       signature_(get(), der_) {

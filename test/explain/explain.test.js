@@ -3,8 +3,8 @@ import { fileURLToPath } from 'node:url';
 import { explain, StoreContext, TrustStore, Verifier, VerifyErrorCode } from 'certpath';
 import fc from 'fast-check';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { addon } from '../../src/native/addon.ts';
 import { faultsOf } from '../../scripts/conformance/explain.js';
+import { addon } from '../../src/native/addon.ts';
 import {
   chain,
   crl,

@@ -42,7 +42,7 @@ struct {
 } theirs;
 
 template <typename Function>
-bool Find(const OSSL_DISPATCH* table, int id, Function** function) {
+bool FindFunction(const OSSL_DISPATCH* table, int id, Function** function) {
   for (; table->function_id != 0; ++table) {
     if (table->function_id == id) *function = reinterpret_cast<Function*>(table->function);
   }
@@ -71,8 +71,8 @@ void* CopyWithPoint(OSSL_CORE_BIO* input) {
   return nullptr;
 }
 
-int Decode(void* context, OSSL_CORE_BIO* input, int selection, OSSL_CALLBACK* deliver,
-           void* deliver_argument, OSSL_PASSPHRASE_CALLBACK* ask, void* ask_argument) {
+int DecodeOnCurve(void* context, OSSL_CORE_BIO* input, int selection, OSSL_CALLBACK* deliver,
+                  void* deliver_argument, OSSL_PASSPHRASE_CALLBACK* ask, void* ask_argument) {
   void* key = selection == EVP_PKEY_PUBLIC_KEY ? CopyWithPoint(input) : nullptr;
   if (key == nullptr) {
     return theirs.decode(context, input, selection, deliver, deliver_argument, ask, ask_argument);
@@ -109,14 +109,14 @@ bool Prepare(Curve& curve, void* provider_context) {
 
 const OSSL_DISPATCH* WithReadyCurves(const OSSL_DISPATCH* decoder, const OSSL_DISPATCH* key_manager,
                                      const OSSL_DISPATCH* core, void* provider_context) {
-  if (!Find(decoder, OSSL_FUNC_DECODER_DECODE, &theirs.decode) ||
-      !Find(key_manager, OSSL_FUNC_KEYMGMT_NEW, &theirs.new_key) ||
-      !Find(key_manager, OSSL_FUNC_KEYMGMT_IMPORT, &theirs.import) ||
-      !Find(key_manager, OSSL_FUNC_KEYMGMT_DUP, &theirs.copy) ||
-      !Find(key_manager, OSSL_FUNC_KEYMGMT_SET_PARAMS, &theirs.set) ||
-      !Find(key_manager, OSSL_FUNC_KEYMGMT_FREE, &theirs.free_key) ||
-      !Find(core, OSSL_FUNC_BIO_CTRL, &theirs.control) ||
-      !Find(core, OSSL_FUNC_BIO_READ_EX, &theirs.read)) {
+  if (!FindFunction(decoder, OSSL_FUNC_DECODER_DECODE, &theirs.decode) ||
+      !FindFunction(key_manager, OSSL_FUNC_KEYMGMT_NEW, &theirs.new_key) ||
+      !FindFunction(key_manager, OSSL_FUNC_KEYMGMT_IMPORT, &theirs.import) ||
+      !FindFunction(key_manager, OSSL_FUNC_KEYMGMT_DUP, &theirs.copy) ||
+      !FindFunction(key_manager, OSSL_FUNC_KEYMGMT_SET_PARAMS, &theirs.set) ||
+      !FindFunction(key_manager, OSSL_FUNC_KEYMGMT_FREE, &theirs.free_key) ||
+      !FindFunction(core, OSSL_FUNC_BIO_CTRL, &theirs.control) ||
+      !FindFunction(core, OSSL_FUNC_BIO_READ_EX, &theirs.read)) {
     return decoder;
   }
   for (Curve& curve : curves) {
@@ -126,7 +126,7 @@ const OSSL_DISPATCH* WithReadyCurves(const OSSL_DISPATCH* decoder, const OSSL_DI
   for (; decoder->function_id != 0; ++decoder) {
     functions.push_back(*decoder);
     if (decoder->function_id == OSSL_FUNC_DECODER_DECODE) {
-      functions.back().function = reinterpret_cast<void (*)()>(Decode);
+      functions.back().function = reinterpret_cast<void (*)()>(DecodeOnCurve);
     }
   }
   functions.push_back({0, nullptr});

@@ -5,9 +5,9 @@ import { join } from 'node:path';
 import { libcrypto, Verifier } from 'certpath';
 import { CertificateAuthority, defineFamily, defineTemplate } from 'certpath/ca';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { Peer } from '../../../src/middleware/peer.ts';
 import { code } from '../../../examples/templates/code-signing.js';
 import { mail } from '../../../examples/templates/smime.js';
+import { Peer } from '../../../src/middleware/peer.ts';
 import { openssl, opensslVerify } from '../../pki/openssl.js';
 
 const INVALID_PURPOSE = 26;
