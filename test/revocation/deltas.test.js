@@ -1,6 +1,7 @@
+import { Certificate } from 'certpath';
 import { expect, test } from 'vitest';
 import { crl, days, opensslVerify, root, scratchFolder, writeFile } from '../pki/index.js';
-import { advance, anchor, ca, checkerWith, client, eventually, later, outcome } from './parties.js';
+import { advance, anchor, ca, chainOf, checkerWith, client, eventually, later, outcome } from './parties.js';
 import { heldBack, serve } from './server.js';
 
 const HOUR = 3_600_000;
@@ -53,6 +54,22 @@ test('a base and its delta give the verdicts of openssl verify -use_deltas, from
 test('the certificate may name the delta in place of the base', async () => {
   const { status, freshestCrl } = await publisher({ base: { freshestCrl: null }, first: delta(6, [3]) });
   expect([await status(3, { freshestCrl }), await status(1, { freshestCrl })]).toEqual(['revoked', 'good']);
+});
+
+test('a delta counts when an unknown critical extension hides its address from libcrypto', async () => {
+  const { site, holder, freshestCrl } = await publisher({
+    base: { freshestCrl: null },
+    first: delta(6, [3]),
+  });
+  const pointer = new Certificate(holder(3, { freshestCrl }).der).extensions.find(
+    ({ oid }) => oid === '2.5.29.46',
+  );
+  const extensions = [{ oid: '1.2.3.4', critical: true }, pointer];
+  const chain = chainOf(holder(3, { extensions }), { flags: ['ignore_critical'] });
+  expect(await checkerWith({ sources: ['crl'] }).check(chain)).toMatchObject({
+    status: 'revoked',
+    url: `${site.url}ca.crl`,
+  });
 });
 
 test.each([

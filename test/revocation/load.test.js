@@ -1,8 +1,11 @@
 // Bursts, queues, and servers that are down.
+import { execFileSync } from 'node:child_process';
+import { closeSync, open, openSync } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Verifier } from 'certpath';
-import { describe, expect, test } from 'vitest';
-import { crl, intermediate } from '../pki/index.js';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { crl, intermediate, scratchFolder } from '../pki/index.js';
 import { saying } from './ocsp-response.js';
 import { advance, anchor, ca, chainOf, checkerWith, client, eventually, outcome } from './parties.js';
 import { heldBack, serve } from './server.js';
@@ -11,6 +14,24 @@ const range = (count, first = 1) => Array.from({ length: count }, (_, index) => 
 const slow = (milliseconds, answer) => (request) => sleep(milliseconds).then(() => answer(request));
 const silent = () => {};
 const revoked = saying({ reason: 1 });
+
+/** Holds every thread of libuv, as names that never resolve would. Returns the function that frees them. */
+function blockLibuv() {
+  const pipe = join(scratchFolder(), 'pipe');
+  execFileSync('mkfifo', [pipe]);
+  const opened = range(Number(process.env.UV_THREADPOOL_SIZE ?? 4)).map(
+    () => new Promise((resolve) => open(pipe, 'r', (_, reader) => resolve(closeSync(reader)))),
+  );
+  let freed;
+  const free = () => {
+    if (freed) return freed;
+    const writer = openSync(pipe, 'r+');
+    freed = Promise.all(opened).then(() => closeSync(writer));
+    return freed;
+  };
+  onTestFinished(free);
+  return free;
+}
 
 test('200 clients at once get their true status from a responder that is 600 ms away', async () => {
   const { url } = await serve(
@@ -49,6 +70,46 @@ describe.each([
     expect(await status(2)).toBe('OVERLOADED');
     site.answer.release();
     expect([await first, await status(2)]).toEqual(['revoked', 'revoked']);
+  });
+
+  const byName = ({ port }) => ({ url: `http://localhost:${port}/` });
+
+  test('is not timed while its name waits for a thread', async () => {
+    const status = asking(
+      byName(await serve(answer)),
+      checkerWith({ softFail: true, limits: { timeout: 500 } }),
+    );
+    const free = blockLibuv();
+    const result = status(1);
+    await sleep(1200);
+    await free();
+    expect(await result).toBe('revoked');
+  });
+
+  test('whose name waits past limits.queueTimeout is never soft-failed', async () => {
+    const checker = checkerWith({ softFail: true, limits: { timeout: 500, queueTimeout: 50 } });
+    const status = asking(byName(await serve(answer)), checker);
+    blockLibuv();
+    expect(await status(1)).toBe('OVERLOADED');
+  });
+
+  test('to a server that was down is not given up while it waits for a connection', async () => {
+    const site = await serve((_, response) => void response.destroy());
+    const checker = checkerWith({
+      softFail: true,
+      limits: { timeout: 4000, connectionsPerHost: 1 },
+    });
+    const status = (serial) => outcome(checker, client({ [source]: site.url, serial }));
+    for (const serial of range(3)) expect(await status(serial)).toBe('soft UNREACHABLE');
+    advance(10_000);
+    const busy = heldBack(() => crl(ca).der);
+    site.answer = (request) => (request.url === '/other' ? busy : answer)(request);
+    const other = outcome(checker, client({ crl: `${site.url}other` }));
+    await eventually(() => site.requests.at(-1).url).toBe('/other');
+    const result = status(4);
+    await sleep(600);
+    busy.release();
+    expect([await other, await result]).toEqual(['good', 'revoked']);
   });
 });
 

@@ -104,9 +104,8 @@ export class CrlSource implements Source {
     const errors = result.ok ? [] : result.errors.map(({ name }) => name);
     const refreshAt = Math.min(snapshot.refreshAt, deltas.refreshAt);
     // The signatures have been checked, so a listing counts even if its CRL has expired or lacks its base.
-    const listed = errors.includes('CERT_REVOKED')
-      ? [...later, base]
-      : later.filter((crl) => crl !== applied);
+    // libcrypto passes over a delta if an unknown critical extension stands before the pointer to it.
+    const listed = errors.includes('CERT_REVOKED') ? [...later, base] : later;
     const revoked = listing(listed, certificate, refreshAt);
     if (revoked) return revoked;
     if (errors.includes('DIFFERENT_CRL_SCOPE') || errors.includes('UNABLE_TO_GET_CRL')) return undefined;

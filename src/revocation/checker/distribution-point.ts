@@ -61,6 +61,8 @@ export class DistributionPoint {
   #validators: Validators | undefined;
   #snapshot: Snapshot = { point: this, crls: [], failure: NOT_ASKED, refreshAt: 0 };
   #loading: Promise<Snapshot> | undefined;
+  /** Settles once the latest download is past our own queues. */
+  #started = Promise.resolve();
   #downUntil = 0;
   #hastenedAt = Number.NEGATIVE_INFINITY;
 
@@ -98,7 +100,8 @@ export class DistributionPoint {
     }
     if (now >= this.#downUntil) return loading;
     return new Promise((resolve, reject) => {
-      const countdown = new Countdown(patienceOf(settings), () => resolve(snapshot)).resume();
+      const countdown = new Countdown(patienceOf(settings), () => resolve(snapshot));
+      void this.#started.then(() => countdown.resume());
       void loading.then(resolve, reject).then(() => countdown.pause());
     });
   }
@@ -162,9 +165,14 @@ export class DistributionPoint {
     // Once a CRL has run out, "not modified" is of no use, and may stem from a forged validator.
     const isCurrent = this.#ledger.held.every(({ crl }) => endOf(crl, settings.maxAge) > now);
     const known = isCurrent ? this.#validators : undefined;
+    let onStart = (): void => {};
+    this.#started = new Promise((resolve) => {
+      onStart = resolve;
+    });
     const { body, validators } = await download(this.url, settings.rules.crl, {
       validators: known,
       signal,
+      onStart,
     });
     if (!body) return;
     const crls = await Crl.allFromAsync(body, { name: 'The download', signal });

@@ -97,9 +97,10 @@ export class OcspSource implements Source {
     const attempt = async (method: 'GET' | 'POST'): Promise<Answer> => {
       try {
         const { rules } = this.settings;
+        const onStart = responder.noteSent;
         const { body: response = Buffer.alloc(0), latency } = await (method === 'GET'
-          ? download(getUrl, rules.ocsp, { signal })
-          : download(url, rules.ocsp, { post, signal }));
+          ? download(getUrl, rules.ocsp, { signal, onStart })
+          : download(url, rules.ocsp, { post, signal, onStart }));
         const answer = await this.#judge(request, response, issuer);
         if (isSettled(answer)) {
           responder.method = method;

@@ -11,6 +11,7 @@ const DOWN: Failed = failed('TIMEOUT', 'the responder is down: its latest reques
  * What is known of one issuer's OCSP responder at one URL: a circuit breaker that never stops asking.
  * While the responder is down each check still sends its own request, but waits only briefly. So
  * requests that are made to hang cannot switch off the checks that the responder does answer.
+ * That wait runs only while a request is with the responder, so our own queues never end it.
  */
 export class Responder {
   /** The method that last brought an answer. */
@@ -50,6 +51,10 @@ export class Responder {
     for (const hurry of this.#waiting) hurry(rules.ocsp.milliseconds);
   }
 
+  readonly noteSent = (): void => {
+    if (this.#isDown) for (const hurry of this.#waiting) hurry(this.#patience);
+  };
+
   /** Settles as `asking` does, unless the responder is down, or goes down, and stays so. */
   waitFor(asking: Promise<Answer>, cancel: () => void): Promise<Answer> {
     return new Promise((resolve, reject) => {
@@ -61,18 +66,23 @@ export class Responder {
         resolve(DOWN);
         if (this.#probe) cancel();
         else this.#probe = asking;
+        this.noteSent();
       };
       const hurry = (milliseconds: number): void => {
         countdown ??= new Countdown(milliseconds, giveUp).resume();
       };
       this.#waiting.add(hurry);
-      if (this.#isDown) hurry(patienceOf(this.settings) + 2 * this.#latency);
+      if (this.#isDown && this.#probe) hurry(this.#patience);
       void asking.then(resolve, reject).then(() => {
         countdown?.pause();
         this.#waiting.delete(hurry);
         if (this.#probe === asking) this.#probe = undefined;
       });
     });
+  }
+
+  get #patience(): number {
+    return patienceOf(this.settings) + 2 * this.#latency;
   }
 
   get #isDown(): boolean {

@@ -16,7 +16,7 @@ import type { RevocationSource } from '../types.js';
 export interface RevocationLimits {
   /** Milliseconds for one whole request, with its redirects, from when it has a connection slot. */
   readonly timeout: number;
-  /** Milliseconds for which a request may wait for a connection slot. */
+  /** Milliseconds for which a request may wait for a connection slot, and again for a thread to resolve its name. */
   readonly queueTimeout?: number;
   readonly redirects: number;
   readonly ocspBytes: number;
@@ -95,6 +95,7 @@ export function readCheckerSettings(options: RevocationCheckerOptions): CheckerS
   const rules = {
     ...readNetwork(options),
     milliseconds: limits.timeout,
+    queueTimeout: limits.queueTimeout,
     redirects: limits.redirects,
     acquire: new Connections(limits.connections, limits.connectionsPerHost, limits.queueTimeout).acquire,
   };

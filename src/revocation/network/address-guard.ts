@@ -84,10 +84,18 @@ function hostPattern(value: unknown): HostPattern {
 const systemLookup: LookupFunction = (hostname, options, done) =>
   process.getBuiltinModule('node:dns').lookup(hostname, options, done);
 
+type Resolved = Parameters<LookupFunction>[2];
+
+interface Resolution {
+  readonly waiting: Resolved[];
+  /** Settles once the look-up has a thread. */
+  readonly started: Promise<void>;
+}
+
 export class AddressGuard {
   readonly #allowed: readonly HostPattern[] | undefined;
   readonly #resolve: LookupFunction;
-  readonly #resolving = new Map<string, Parameters<LookupFunction>[2][]>();
+  readonly #resolving = new Map<string, Resolution>();
 
   constructor(allowedHosts?: unknown, resolve = systemLookup) {
     this.#allowed = listOption('allowedHosts', allowedHosts, hostPattern);
@@ -107,8 +115,8 @@ export class AddressGuard {
   }
 
   /** The socket connects to the very addresses that were checked, so a second DNS answer changes nothing. */
-  readonly lookup: LookupFunction = (hostname, options, done) => {
-    this.#resolveOnce(hostname, options, (error, found, family) => {
+  lookup(...[hostname, options, done]: Parameters<LookupFunction>): Resolution['started'] {
+    return this.#resolveOnce(hostname, options, (error, found, family) => {
       if (error) return done(error, []);
       try {
         for (const one of [found].flat()) this.#checkAddress(typeof one === 'string' ? one : one.address);
@@ -117,18 +125,20 @@ export class AddressGuard {
       }
       return done(null, found, family);
     });
-  };
+  }
 
   /** libuv resolves two names at a time by default, so a burst would spend its time-outs in that queue. */
-  #resolveOnce(...[hostname, options, done]: Parameters<LookupFunction>): void {
+  #resolveOnce(...[hostname, options, done]: Parameters<LookupFunction>): Resolution['started'] {
     const key = JSON.stringify([hostname, options]);
     const known = this.#resolving.get(key);
     if (known) {
-      known.push(done);
-      return;
+      known.waiting.push(done);
+      return known.started;
     }
     const waiting = [done];
-    this.#resolving.set(key, waiting);
+    // libuv does not say when work begins. Its queue is first in, first out, so a trivial look-up just ahead does.
+    const started = new Promise<void>((resolve) => systemLookup('localhost', {}, () => resolve()));
+    this.#resolving.set(key, { waiting, started });
     try {
       this.#resolve(hostname, options, (...outcome) => {
         this.#resolving.delete(key);
@@ -138,6 +148,7 @@ export class AddressGuard {
       this.#resolving.delete(key);
       throw error;
     }
+    return started;
   }
 
   #checkAddress(address: string): void {

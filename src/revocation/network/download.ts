@@ -1,11 +1,14 @@
 // Addresses in certificates are a stranger's words, so everything here is bounded.
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
+import type { LookupFunction } from 'node:net';
 import { abortable } from '../../base/abort.js';
 import { type AddressGuard, Refusal } from './address-guard.js';
 
 export interface DownloadRules {
   /** For the whole download, with its redirects. A wait for a connection slot does not count. */
   readonly milliseconds: number;
+  /** How long a name may wait for a thread of libuv to resolve it. Without this, that wait is the download's. */
+  readonly queueTimeout?: number;
   readonly bytes: number;
   readonly redirects: number;
   readonly guard: AddressGuard;
@@ -27,6 +30,8 @@ export interface DownloadRequest {
   readonly post?: { readonly type: string; readonly body: Buffer } | undefined;
   readonly validators?: Validators | undefined;
   readonly signal?: AbortSignal;
+  /** Called for each request once it is past our own queues, so that any further wait is the server's doing. */
+  readonly onStart?: () => void;
 }
 
 export interface Download {
@@ -111,6 +116,7 @@ function send(
   rules: DownloadRules,
   { post, validators }: DownloadRequest,
   signal: AbortSignal,
+  lookup: LookupFunction,
 ): Promise<IncomingMessage> {
   const { request } =
     url.protocol === 'https:'
@@ -127,7 +133,7 @@ function send(
     },
     signal,
     agent: false,
-    lookup: rules.guard.lookup,
+    lookup,
     ca: rules.httpsCa,
     // Stated, so that NODE_TLS_REJECT_UNAUTHORIZED cannot open a way to replace the trust.
     rejectUnauthorized: true,
@@ -176,16 +182,39 @@ async function follow(
 ): Promise<Download> {
   const { signal } = stop;
   const countdown = new Countdown(rules.milliseconds, () => stop.abort());
+  const { guard, queueTimeout } = rules;
   let url: URL | undefined;
   for (let redirects = 0; redirects <= rules.redirects; redirects++) {
     url = permittedUrl(address, url, rules);
     const release = await rules.acquire?.(url, signal);
-    const start = performance.now();
-    countdown.resume();
+    let start = performance.now();
+    let state: 'running' | 'queued' | 'ended' = 'running';
+    let queueTimer: NodeJS.Timeout | undefined;
+    const run = (): void => {
+      clearTimeout(queueTimer);
+      state = 'running';
+      start = performance.now();
+      countdown.resume();
+      request.onStart?.();
+    };
+    // Node calls it within send(), and only for a name.
+    const lookup: LookupFunction = (hostname, options, done) => {
+      const started = guard.lookup(hostname, options, done);
+      if (queueTimeout === undefined) return;
+      state = 'queued';
+      const message = `no thread was free to resolve its name for ${queueTimeout} ms, which is limits.queueTimeout`;
+      queueTimer = setTimeout(
+        () => stop.abort(new DownloadFailure('OVERLOADED', message)),
+        queueTimeout,
+      ).unref();
+      void started.then(() => state === 'queued' && run());
+    };
     let response: IncomingMessage | undefined;
     try {
       signal.throwIfAborted();
-      response = await send(url, rules, request, signal);
+      const sending = send(url, rules, request, signal, lookup);
+      if (state === 'running') run();
+      response = await sending;
       const { statusCode = 0, headers } = response;
       if (statusCode === 200)
         return {
@@ -200,6 +229,8 @@ async function follow(
       }
       address = headers.location;
     } finally {
+      state = 'ended';
+      clearTimeout(queueTimer);
       countdown.pause();
       response?.destroy();
       release?.();
@@ -221,6 +252,7 @@ export async function download(
   } catch (cause) {
     request.signal?.throwIfAborted();
     if (cause instanceof DownloadFailure) throw cause;
+    if (stop.signal.reason instanceof DownloadFailure) throw stop.signal.reason;
     if (stop.signal.aborted)
       throw new DownloadFailure('TIMEOUT', `it took more than ${rules.milliseconds} ms`);
     const { message, code } = cause as NodeJS.ErrnoException;
