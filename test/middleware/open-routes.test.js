@@ -161,6 +161,31 @@ describe.each(VERSIONS)('%s', (maxVersion) => {
     expect(await resume({ port }, await first.leave())).toBe('200 carol');
   });
 
+  test('a session that was refused passes once its root is trusted', async () => {
+    const site = await serve({}, { server });
+    const otherRoot = root({ subject: 'Other Root' });
+    const upper = intermediate(otherRoot);
+    const deep = newcomer('carol', intermediate(upper));
+    const sessions = [];
+    for (const keys of [
+      keysOf(newcomer('carol', intermediate(otherRoot))),
+      keysOf(deep, [deep, upper, deep.issuer]),
+    ]) {
+      const first = await arrive(site.server, undefined, keys);
+      expect(await first.get()).toBe(UNAUTHORIZED);
+      sessions.push(await first.leave());
+    }
+    site.verifier.update({ trust: [anchor.pem, otherRoot.pem] });
+    for (const session of sessions) expect(await resume(site, session)).toBe('200 carol');
+  });
+
+  test('a session passes after setSecureContext() has been given only a key and certificate', async () => {
+    const site = await serve({}, { server });
+    await passBy(site.server);
+    site.server.setSecureContext({ ...HOST_KEYS, ...server });
+    expect(await resume(site, await passBy(site.server, newcomer()))).toBe('200 carol');
+  });
+
   test('a session from an open route gets the verdict of its certificate', async () => {
     const carol = newcomer();
     const verifier = newVerifier({ crls: crl(carol.issuer, { entries: [carol] }).der });

@@ -67,6 +67,9 @@ class Handshake implements Presented {
 }
 
 const connections = new WeakMap<Socket, Presented | Refusal>();
+/** Read as the handshake ended, and not yet asked for. */
+const readEarly = new WeakMap<Socket, Presented | Refusal>();
+const watchedServers = new WeakSet<object>();
 const fullHandshakes = new WeakMap<TLSSocket, Handshake>();
 let watching = false;
 
@@ -102,20 +105,26 @@ export function presentedOn(socket: Socket): Presented | Refusal {
   const known = connections.get(socket);
   if (known) return known;
   if (!(socket instanceof TLSSocket)) return socket.destroyed ? UNFINISHED : NOT_TLS;
-  const presented = read(socket, undefined);
+  const early = readEarly.get(socket);
+  if (!early) socket.on('secure', readHandshake);
+  const presented = early && !socket.destroyed ? early : read(socket, undefined);
   connections.set(socket, presented);
-  socket.on('secure', readAgain);
   return presented;
 }
 
-function readAgain(this: TLSSocket): void {
-  connections.set(this, read(this, connections.get(this)));
+function readHandshake(this: TLSSocket): void {
+  const results = connections.has(this) ? connections : readEarly;
+  results.set(this, read(this, results.get(this)));
 }
 
 /** A server keeps only the options that Node knows. This one of serverTlsOptions() is rare elsewhere. */
 function isWatched(socket: TLSSocket): boolean {
-  const options = (socket as Internals).server?.secureOptions ?? 0;
-  return watching && (options & constants.SSL_OP_NO_SESSION_RESUMPTION_ON_RENEGOTIATION) !== 0;
+  const { server } = socket as Internals;
+  if (!watching || !server) return false;
+  // Remembered, because setSecureContext({ key, cert }) clears it.
+  if ((server.secureOptions ?? 0) & constants.SSL_OP_NO_SESSION_RESUMPTION_ON_RENEGOTIATION)
+    watchedServers.add(server);
+  return watchedServers.has(server);
 }
 
 function release(socket: TLSSocket): void {
@@ -140,7 +149,8 @@ export function watchConnections(): void {
   const { _finishInit, _destroy } = prototype;
   prototype._finishInit = function (this: TLSSocket) {
     // Ahead of Node's own listener, which emits 'secureConnection'.
-    if (isWatched(this)) this.prependOnceListener('secure', () => presentedOn(this));
+    if (isWatched(this) && !this.listeners('secure').includes(readHandshake))
+      this.prependListener('secure', readHandshake);
     _finishInit.call(this);
   };
   prototype._destroy = function (this: TLSSocket, error, callback) {

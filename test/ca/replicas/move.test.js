@@ -12,12 +12,12 @@ import {
 } from 'node:fs';
 import { basename, join } from 'node:path';
 import { afterAll, expect, onTestFinished, test, vi } from 'vitest';
+import { projectRoot } from '../../../scripts/run.js';
 import { moveToPostgres } from '../../../src/ca/folder/move.ts';
 import { Session } from '../../../src/ca/store/postgres/session.ts';
 import { Connection } from '../../../src/ca/store/sqlite/connection.ts';
 import { openSqliteStore } from '../../../src/ca/store/sqlite/open.ts';
 import { columnsOf, TABLE_NAMES } from '../../../src/ca/store/tables.ts';
-import { projectRoot } from '../../../scripts/run.js';
 import { commandsIn, ENV, freshCa, PASSPHRASE, withFreshCa } from '../../cli/ca/session.js';
 import { scratchFolder } from '../../pki/index.js';
 import { startPostgres } from '../../postgres/server.js';
