@@ -22,13 +22,14 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import pg from 'pg';
-import { installBinaries } from './binaries.js';
+import { findBinaries } from './binaries.js';
 
 /** PostgreSQL refuses to run as root. */
 const OWNER = process.getuid() === 0 ? { uid: 65534, gid: 65534 } : undefined;
 const SETTINGS = `
 listen_addresses = '127.0.0.1'
 unix_socket_directories = ''
+jit = off
 shared_buffers = 32MB
 dynamic_shared_memory_type = mmap
 `;
@@ -71,14 +72,14 @@ function writeSecret(file, text) {
 
 class Postgres {
   #folder;
-  #bin;
+  #binaries;
   #child;
   #databases = 0;
   #onExit = () => this.#child?.kill('SIGQUIT');
 
-  constructor(folder, bin, port, password) {
+  constructor(folder, binaries, port, password) {
     this.#folder = folder;
-    this.#bin = bin;
+    this.#binaries = binaries;
     this.port = port;
     this.password = password;
     process.on('exit', this.#onExit);
@@ -102,10 +103,10 @@ class Postgres {
       // After a kill, it refuses to start until the last of the old processes has gone.
       if (!this.#child) {
         const args = ['-D', join(this.#folder, 'data'), '-p', String(this.port)];
-        this.#child = spawn(join(this.#bin, 'postgres'), args, {
+        this.#child = spawn(join(this.#binaries.bin, 'postgres'), args, {
           ...OWNER,
           cwd: this.#folder,
-          env: {},
+          env: this.#binaries.env,
           stdio: ['ignore', 'ignore', 'pipe'],
         });
         this.#child.stderr.on('data', (text) => {
@@ -168,7 +169,7 @@ class Postgres {
     chmodSync(data, 0o700);
     for (const name of OWNER ? ['', ...readdirSync(data, { recursive: true })] : [])
       chownSync(join(data, name), OWNER.uid, OWNER.gid);
-    const standby = new Postgres(folder, this.#bin, await freePort(), this.password);
+    const standby = new Postgres(folder, this.#binaries, await freePort(), this.password);
     await standby.start();
     return standby;
   }
@@ -186,11 +187,11 @@ class Postgres {
 
 export async function startPostgres() {
   const folder = newFolder();
-  const bin = installBinaries(folder);
+  const binaries = findBinaries(folder);
   const password = randomBytes(12).toString('hex');
   writeSecret(join(folder, 'password'), password);
   await promisify(execFile)(
-    join(bin, 'initdb'),
+    join(binaries.bin, 'initdb'),
     [
       '-D',
       'data',
@@ -203,10 +204,10 @@ export async function startPostgres() {
       '--locale=C',
       '--no-sync',
     ],
-    { ...OWNER, cwd: folder, env: {} },
+    { ...OWNER, cwd: folder, env: binaries.env },
   );
   appendFileSync(join(folder, 'data', 'postgresql.conf'), SETTINGS);
-  const postgres = new Postgres(folder, bin, await freePort(), password);
+  const postgres = new Postgres(folder, binaries, await freePort(), password);
   await postgres.start();
   return postgres;
 }

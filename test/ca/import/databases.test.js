@@ -13,7 +13,7 @@ import {
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { commandsIn, withFreshCa } from '../../cli/ca/session.js';
-import { fetchPackage } from '../../middleware/programs.js';
+import { fetchPackage } from '../../debian.js';
 import { leaf, root, scratchFolder, writeFiles } from '../../pki/index.js';
 
 const CONFIG = `

@@ -4,7 +4,7 @@ import { cpSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { commandsIn } from '../../cli/ca/session.js';
-import { fetchPackage } from '../../middleware/programs.js';
+import { fetchPackage } from '../../debian.js';
 import { tryOpenVpn } from '../../openvpn/index.js';
 import { scratchFolder } from '../../pki/index.js';
 

@@ -13,7 +13,7 @@ const FLAGS = [
 
 async function unpacked() {
   try {
-    const { fetchPackage } = await import('../../../middleware/programs.js');
+    const { fetchPackage } = await import('../../../debian.js');
     const [root, fonts] = ['chromium', 'fonts-liberation'].map(fetchPackage);
     const inside = (folder) =>
       existsSync(folder) ? readdirSync(folder).map((name) => join(folder, name)) : [];
