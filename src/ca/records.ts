@@ -7,7 +7,8 @@ import { dateOf } from '../x509/fields.js';
 import { reasonName } from '../x509/revocation-reasons.js';
 import { checkOptions, readDate } from './arguments.js';
 import { readSerial } from './serial-number.js';
-import type { Store, StoredCertificate } from './store/store.js';
+import type { StoredCertificate } from './store/certificates.js';
+import type { Store } from './store/store.js';
 import { searchForms } from './templates/index.js';
 import { nowInSeconds, toDate } from './time.js';
 import type {

@@ -5,8 +5,8 @@ import { certify, type Packing } from '../issuance/certify.js';
 import { WITH_PARTS } from '../parts.js';
 import { type Statistics, statistics } from '../statistics.js';
 import { SPARES, type Sparing } from '../status/revoke.js';
-import type { Names } from '../store/store.js';
-import { hasName } from '../store/targets.js';
+import type { Names } from '../store/certificates.js';
+import { hasName } from '../store/revocation.js';
 import { keysOf } from '../templates/define-family.js';
 import {
   type Family,

@@ -1,4 +1,4 @@
-import type { Names } from '../store/store.js';
+import type { Names } from '../store/certificates.js';
 import { isNameKind, storedForm } from '../templates/kinds.js';
 import { ANY_KIND, type Family } from '../templates/types.js';
 import { type NamePattern, readNamePattern } from './name-pattern.js';

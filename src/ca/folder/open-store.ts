@@ -4,9 +4,10 @@ import { join } from 'node:path';
 import { errorWith } from '../../base/errors.js';
 import { readFile } from '../../input/file.js';
 import { Certificate } from '../../x509/certificate.js';
+import type { StoredIssuer } from '../store/issuers.js';
 import { openSqliteStore } from '../store/sqlite/open.js';
 import { movedError } from '../store/sqlite/schema.js';
-import type { Store, StoredIssuer } from '../store/store.js';
+import type { Store } from '../store/store.js';
 import { DATABASE_FILE, KEYS_FOLDER, keyFileOf, MOVED_FILE, ROOT_FILE } from './layout.js';
 
 function issuingKeysIn(folder: string): string[] {

@@ -6,7 +6,7 @@ import { checkOptions, readActor } from '../arguments.js';
 import type { Parts } from '../parts.js';
 import { requireCertificate } from '../records.js';
 import { withApproval } from '../status/approval.js';
-import type { NewCertificate } from '../store/store.js';
+import type { NewCertificate } from '../store/certificates.js';
 import { collisionField, type Family, familyIn, RequestError } from '../templates/index.js';
 import { nowInSeconds } from '../time.js';
 import type { CertifyOptions, Issued, RenewOptions } from '../types.js';

@@ -1,6 +1,6 @@
 import { ROOT_ID } from '../folder/layout.js';
 import type { Parts } from '../parts.js';
-import type { CrlState } from '../store/store.js';
+import type { CrlState } from '../store/crls.js';
 import { DAY, nowInSeconds, timeText, toDate } from '../time.js';
 import type { IssuerInfo } from '../types.js';
 import type { Issuer } from './issuer.js';

@@ -1,6 +1,6 @@
 import { functionOption } from '../../base/options.js';
 import { recordOf } from '../records.js';
-import type { Unapproved } from '../store/store.js';
+import type { Unapproved } from '../store/changes.js';
 import { nowInSeconds } from '../time.js';
 import type { Guarded } from '../types.js';
 

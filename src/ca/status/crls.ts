@@ -9,7 +9,9 @@ import { ROOT_ID } from '../folder/layout.js';
 import type { Issuer } from '../issuers/issuer.js';
 import type { Parts } from '../parts.js';
 import type { Signer } from '../signing/signer.js';
-import type { CrlEdition, CrlState, Position, Store } from '../store/store.js';
+import type { CrlEdition, CrlState } from '../store/crls.js';
+import type { Position } from '../store/database.js';
+import type { Store } from '../store/store.js';
 import { BACKDATE, nowInSeconds, timeText } from '../time.js';
 import type { CrlOptions } from '../types.js';
 

@@ -3,8 +3,10 @@ import { errorWith } from '../../base/errors.js';
 import { booleanOption, functionOption } from '../../base/options.js';
 import { checkOptions, readActor, readReason } from '../arguments.js';
 import { recordOf } from '../records.js';
-import type { Names, Revoking, RevokingResult, Store, Wanted } from '../store/store.js';
-import { bearers, isCompromise, walkAsync } from '../store/targets.js';
+import type { Names } from '../store/certificates.js';
+import { isCompromise } from '../store/changes.js';
+import type { Revoking, RevokingResult, Wanted } from '../store/revocation.js';
+import type { Store } from '../store/store.js';
 import { searchForms } from '../templates/index.js';
 import { nowInSeconds } from '../time.js';
 import type { CertificateRecord, RevokeOptions } from '../types.js';
@@ -67,7 +69,7 @@ export async function revoke(
   const now = nowInSeconds();
   if (onRemaining && 'names' in target) {
     const revoked = new Set(certificates.map(({ serial }) => serial));
-    const live = await walkAsync(bearers(target, { now, status: 'valid' }), (query) => store.search(query));
+    const live = await store.bearers(target, { now, status: 'valid' });
     onRemaining(live.filter(({ serial }) => !revoked.has(serial)).map((stored) => recordOf(stored, now)));
   }
   return certificates.map((stored) => recordOf(stored, now));

@@ -55,6 +55,3 @@ export function keyHashOf(certificate: Uint8Array | null | undefined): string | 
   const essence = essenceOf(der, keyInfoOf(der)) ?? reencoded(der);
   return essence && createHash('sha256').update(`${essence[0]}:`).update(essence[1]).digest('base64url');
 }
-
-export const keyHashesOf = (certificates: readonly { readonly der: Uint8Array | undefined }[]): string[] =>
-  certificates.flatMap(({ der }) => keyHashOf(der) ?? []);

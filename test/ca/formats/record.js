@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import { moveToPostgres } from '../../../dist/ca/folder/move.js';
 import { MIGRATIONS } from '../../../dist/ca/store/postgres/schema.js';
-import { TABLE_NAMES } from '../../../dist/ca/store/tables.js';
+import { TABLES } from '../../../dist/ca/store/store.js';
 import { scratchFolder } from '../../pki/index.js';
 import { sql, startPostgres } from '../../postgres/server.js';
 import { addGrants, addRenewal, makeSample } from './sample.js';
@@ -56,7 +56,7 @@ async function postgresDump(dir) {
       ...MIGRATIONS,
       'DELETE FROM ca;',
     ];
-    for (const table of ['ca', 'writers', ...TABLE_NAMES])
+    for (const table of ['ca', 'writers', ...TABLES.map(({ name }) => name)])
       lines.push(
         ...inserts(table, await sql(url, `SELECT * FROM certpath.${table}`), (hex) => `'\\x${hex}'`),
       );

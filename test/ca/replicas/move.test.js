@@ -17,7 +17,7 @@ import { moveToPostgres } from '../../../src/ca/folder/move.ts';
 import { Session } from '../../../src/ca/store/postgres/session.ts';
 import { Connection } from '../../../src/ca/store/sqlite/connection.ts';
 import { openSqliteStore } from '../../../src/ca/store/sqlite/open.ts';
-import { columnsOf, TABLE_NAMES } from '../../../src/ca/store/tables.ts';
+import { TABLES } from '../../../src/ca/store/store.ts';
 import { commandsIn, ENV, freshCa, PASSPHRASE, withFreshCa } from '../../cli/ca/session.js';
 import { scratchFolder } from '../../pki/index.js';
 import { startPostgres } from '../../postgres/server.js';
@@ -51,7 +51,9 @@ function copyOf(dir) {
 
 function tablesIn(dir) {
   const file = new Connection(join(dir, 'ca.db'), 1000);
-  const tables = TABLE_NAMES.map((table) => file.all(`SELECT * FROM ${table} ORDER BY ${columnsOf(table)}`));
+  const tables = TABLES.map(({ name, columns }) =>
+    file.all(`SELECT * FROM ${name} ORDER BY ${Object.keys(columns)}`),
+  );
   file.database.close();
   return tables.map((rows) => JSON.stringify(rows));
 }

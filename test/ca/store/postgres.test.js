@@ -6,7 +6,7 @@ import { MIGRATIONS } from '../../../src/ca/store/postgres/schema.ts';
 import { Session } from '../../../src/ca/store/postgres/session.ts';
 import { Connection } from '../../../src/ca/store/sqlite/connection.ts';
 import { migrate } from '../../../src/ca/store/sqlite/schema.ts';
-import { columnsOf, TABLE_NAMES } from '../../../src/ca/store/tables.ts';
+import { TABLES } from '../../../src/ca/store/store.ts';
 import { startRelay } from '../../postgres/relay.js';
 import { sql, startPostgres } from '../../postgres/server.js';
 import { fileOf, refusal } from '../world.js';
@@ -26,7 +26,7 @@ describe('the contract', () => {
 });
 
 test('the list of tables that moves and backups go by has every column of both schemas', async () => {
-  const listed = Object.fromEntries(TABLE_NAMES.map((table) => [table, columnsOf(table).join()]));
+  const listed = Object.fromEntries(TABLES.map(({ name, columns }) => [name, Object.keys(columns).join()]));
   const byTable = (rows) => Object.fromEntries(rows.map(({ name, columns }) => [name, columns]));
   const { url } = await setUp(postgres);
   const inPostgres = await sql(
@@ -110,7 +110,7 @@ test('no statement of issuing, revoking, searching or OCSP reads more than a few
     for (const after of [undefined, [2000, 2500]]) await store.search({ now: 0, limit: 5, names, after });
   for (const serial of [undefined, '01'])
     for (const newestFirst of [true, false]) await store.audit({ limit: 1, serial, newestFirst });
-  const statements = spy.mock.calls.filter(([text]) => /^\s*(SELECT|WITH)/.test(text));
+  const statements = spy.mock.calls.filter(([text]) => /^\s*(SELECT|UPDATE|DELETE)/.test(text));
   spy.mockRestore();
   expect(statements.length).toBeGreaterThan(20);
 
@@ -122,7 +122,7 @@ test('no statement of issuing, revoking, searching or OCSP reads more than a few
     );
   async function rowsRead(text, values) {
     // The statement that revokes is for certificates that are revoked by now, so it is given others.
-    const given = text.startsWith('WITH') ? [[99], [1], [1]] : values;
+    const given = text.startsWith('UPDATE certificates t') ? [[99], [1], [1], [1]] : values;
     await session.query('BEGIN');
     const [row] = await session.query(`EXPLAIN (ANALYZE, FORMAT JSON) ${text}`, given);
     await session.query('ROLLBACK');

@@ -2,10 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Connection, storeError } from '../../../src/ca/store/sqlite/connection.ts';
 import { openSqliteStore } from '../../../src/ca/store/sqlite/open.ts';
-import * as reads from '../../../src/ca/store/sqlite/reads.ts';
 import { MIGRATIONS, migrate } from '../../../src/ca/store/sqlite/schema.ts';
-import { search } from '../../../src/ca/store/sqlite/search.ts';
-import * as writes from '../../../src/ca/store/sqlite/writes.ts';
+import { bindOperations } from '../../../src/ca/store/store.ts';
 import { root } from '../../pki/index.js';
 import { fileOf, refusal } from '../world.js';
 import { addIssuers, batch, certificate, storeContract } from './contract.js';
@@ -25,7 +23,8 @@ async function setUp() {
     await store.recordBatch(batch([certificate(serial, { collisionKey: 'k' })]));
   const connection = new Connection(file, 1000);
   onTestFinished(() => connection.database.close());
-  return { file, store, connection, database: connection.database };
+  const direct = bindOperations(({ run }, args) => run(connection, ...args));
+  return { file, store, connection, direct, database: connection.database };
 }
 
 describe('the contract', () => {
@@ -66,19 +65,18 @@ test.each([
 });
 
 test('every statement of issuing, revoking, searching and OCSP seeks in an index, and sorts nothing', async () => {
-  const { connection, database } = await setUp();
-  const spies = ['run', 'get', 'all'].map((method) => vi.spyOn(connection, method));
+  const { connection, database, direct } = await setUp();
+  const spy = vi.spyOn(connection, 'all');
   const act = { actor: 'a', now: 1000, reason: 1 };
-  writes.recordBatch(connection, batch([certificate('03', { collisionKey: 'k' })], { renews: '02' }));
-  writes.recordBatch(
-    connection,
+  await direct.recordBatch(batch([certificate('03', { collisionKey: 'k' })], { renews: '02' }));
+  await direct.recordBatch(
     batch([certificate('04', { collisionKey: 'k' }), certificate('05')], { now: 3000 }),
   );
-  writes.recordBatch(connection, batch([certificate('06', { der: root().der })], { renews: '04' }));
-  writes.revoke(connection, { ...act, target: { serial: '04' } });
-  writes.revoke(connection, { ...act, target: { family: 'ssl', names: [['dns', 'a.test']] } });
-  const { revision } = reads.crlContents(connection, '1');
-  writes.publishCrl(connection, {
+  await direct.recordBatch(batch([certificate('06', { der: root().der })], { renews: '04' }));
+  await direct.revoke({ ...act, target: { serial: '04' } });
+  await direct.revoke({ ...act, target: { family: 'ssl', names: [['dns', 'a.test']] } });
+  const { revision } = await direct.crlContents('1');
+  await direct.publishCrl({
     issuer: '1',
     revision,
     follows: 0n,
@@ -88,12 +86,12 @@ test('every statement of issuing, revoking, searching and OCSP seeks in an index
     der: Buffer.of(1),
     dropExpiredBefore: 0,
   });
-  reads.status(connection, '1', '01');
-  for (const names of [undefined, ['a.test']]) search(connection, { now: 0, limit: 5, names });
+  await direct.statuses('1', ['01']);
+  for (const names of [undefined, ['a.test']]) await direct.search({ now: 0, limit: 5, names });
   for (const serial of [undefined, '01'])
-    for (const newestFirst of [true, false]) reads.audit(connection, { limit: 1, serial, newestFirst });
+    for (const newestFirst of [true, false]) await direct.audit({ limit: 1, serial, newestFirst });
 
-  const statements = new Map(spies.flatMap((spy) => spy.mock.calls.map(([sql, ...values]) => [sql, values])));
+  const statements = new Map(spy.mock.calls.map(([sql, ...values]) => [sql, values]));
   const planOf = (sql, values) =>
     database
       .prepare(`EXPLAIN QUERY PLAN ${sql}`)
@@ -123,23 +121,20 @@ test("a write waits for another's lock while the event loop and reads go on", as
 });
 
 test('a full database is DISK_FULL, loses nothing, and works again with room', async () => {
-  const { store, connection, database, file } = await setUp();
+  const { store, connection, direct, database, file } = await setUp();
   const large = batch([
     certificate('03', { collisionKey: 'k' }),
     certificate('04', { der: Buffer.alloc(100_000) }),
   ]);
-  const record = () => {
-    try {
-      return connection.writing(() => writes.recordBatch(connection, large));
-    } catch (error) {
-      return storeError(error, file);
-    }
-  };
+  const record = () =>
+    connection
+      .transaction('BEGIN IMMEDIATE', () => direct.recordBatch(large))
+      .catch((error) => storeError(error, file));
   database.pragma('max_page_count = 1');
-  expect(record()).toMatchObject(refusal('DISK_FULL', file));
+  expect(await record()).toMatchObject(refusal('DISK_FULL', file));
   expect(await store.statuses('1', ['02', '03'])).toEqual(['good', 'unknown']);
   database.pragma('max_page_count = 100000');
-  expect(record()).toEqual({ outcome: 'done', superseded: [['02'], []] });
+  expect(await record()).toEqual({ outcome: 'done', superseded: [['02'], []] });
 });
 
 test('a migration keeps the records, is all or nothing, and shuts an older certpath out', async () => {

@@ -1,14 +1,16 @@
 // PostgreSQL's side of a move.
 import { createHash, randomUUID } from 'node:crypto';
 import { errorWith } from '../../../base/errors.js';
+import { type Database, type Row, sql, type Table } from '../database.js';
 import type { Departure } from '../sqlite/transfer.js';
-import { type Row, TABLE_NAMES, type Table } from '../tables.js';
-import { insertRows, nextId, readRows } from './bulk.js';
+import { TABLES } from '../store.js';
+import { PostgresDatabase, readRows } from './database.js';
 import { beginLocked } from './lock.js';
 import { type Header, headerOf, migrate } from './schema.js';
 import type { Session } from './session.js';
 
-export type Counts = Record<Table, number>;
+/** By table. */
+export type Counts = Record<string, number>;
 
 /** The same for the same rows in any order. */
 class Checksum {
@@ -17,7 +19,7 @@ class Checksum {
 
   add(rows: readonly Row[]): void {
     for (const row of rows) {
-      const values = row.map((value) =>
+      const values = Object.values(row).map((value) =>
         value instanceof Uint8Array ? [createHash('sha256').update(value).digest('hex')] : value,
       );
       this.sum += createHash('sha256').update(JSON.stringify(values)).digest().readBigUInt64BE();
@@ -39,34 +41,41 @@ export async function refuseUnlessEmpty(session: Session): Promise<void> {
 /** The copy that a killed move left may go, if the file has all that it has. */
 async function dropUnfinished(session: Session, { live }: Header, source: Departure): Promise<void> {
   if (live) throw occupied(session);
-  const [[first] = []] = source.rows('issuers');
-  const same = await session.query('SELECT 1 FROM issuers WHERE chain = $1', [first?.[4]]);
-  if (same.length === 0 || (await nextId(session, 'audit')) > source.lastAuditId() + 1) {
+  const markOf = async (db: Database) => {
+    const statement = sql`SELECT chain, (SELECT max(id) FROM audit) AS last FROM issuers ORDER BY position LIMIT 1`;
+    return (await db.query<{ chain: string; last: number }>(statement))[0];
+  };
+  const [left, own] = [await markOf(new PostgresDatabase(session)), await markOf(source.db)];
+  if (!left || left.chain !== own?.chain || left.last > own.last) {
     throw errorWith(
       'CA_EXISTS',
       `${session.label} holds an unfinished move from another folder. Finish that one, or choose an empty database.`,
     );
   }
   // An earlier release, with fewer tables, may have left it.
-  await session.query(`DROP TABLE IF EXISTS ca, writers, ${TABLE_NAMES}; DROP FUNCTION refuse`, [], {
-    long: true,
-  });
+  await session.query(
+    `DROP TABLE IF EXISTS ca, writers, ${TABLES.map(({ name }) => name)}; DROP FUNCTION refuse`,
+    [],
+    {
+      long: true,
+    },
+  );
 }
 
 async function copy(session: Session, source: Departure, table: Table): Promise<number> {
   const [sent, arrived] = [new Checksum(), new Checksum()];
   for (const part of source.rows(table)) {
     sent.add(part);
-    await insertRows(session, table, part);
+    await new PostgresDatabase(session).insert(table, part);
   }
   for await (const part of readRows(session, table)) arrived.add(part);
   if (sent.count !== arrived.count || sent.sum !== arrived.sum) {
     throw errorWith(
       'STORE_UNAVAILABLE',
-      `The copy of the table ${table} in ${session.label} differs from the original.`,
+      `The copy of the table ${table.name} in ${session.label} differs from the original.`,
     );
   }
-  await session.query(`ANALYZE ${table}`, [], { long: true });
+  await session.query(`ANALYZE ${table.name}`, [], { long: true });
   return sent.count;
 }
 
@@ -79,8 +88,8 @@ export async function receive(
   const header = await headerOf(session);
   if (header) await dropUnfinished(session, header, source);
   await migrate(session);
-  const counts = {} as Counts;
-  for (const table of TABLE_NAMES) counts[table] = await copy(session, source, table);
+  const counts: Counts = {};
+  for (const table of TABLES) counts[table.name] = await copy(session, source, table);
   const move = randomUUID();
   await session.query('UPDATE ca SET move = $1', [move]);
   await session.query('COMMIT', [], { long: true });

@@ -1,19 +1,16 @@
 // Writes, OCSP, short reads, CRLs and counts each have connections of their own, so that none starves another.
 import { errorWith } from '../../../base/errors.js';
+import { lookUpStatuses, type StatusLookup } from '../certificates.js';
+import { PART } from '../database.js';
 import { fill } from '../sqlite/transfer.js';
-import type { Store } from '../store.js';
+import { bindOperations, type Store } from '../store.js';
 import type { Address } from './address.js';
-import { readRows } from './bulk.js';
-import * as grants from './grants.js';
+import { PostgresDatabase, readRows } from './database.js';
 import { Lane } from './lane.js';
 import { beginLocked } from './lock.js';
-import * as reads from './reads.js';
 import { headerOf, knownHeader, MIGRATIONS, migrate } from './schema.js';
-import { search } from './search.js';
 import { Session } from './session.js';
-import { statusReader } from './statuses.js';
 import { Writer } from './writer.js';
-import * as writes from './writes.js';
 
 const READERS = 3;
 
@@ -38,6 +35,38 @@ async function prepare(session: Session): Promise<string> {
     await session.query('COMMIT');
   }
   return header.move;
+}
+
+/** All of its reads see one moment. The quick first statement finds a silent server before a long one is sent. */
+async function inSnapshot<T>(session: Session, work: () => Promise<T>): Promise<T> {
+  await session.query(
+    "BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY; SET LOCAL idle_in_transaction_session_timeout = '1min'",
+  );
+  const result = await work();
+  await session.query('COMMIT');
+  return result;
+}
+
+/** Those who ask while a query runs share the next one, and never the one that has begun. */
+function statusReader(lane: Lane): Store['statuses'] {
+  let gathering: { issuers: Set<string>; serials: Set<string>; found: Promise<StatusLookup> } | undefined;
+  return async (issuer, asked) => {
+    if (!gathering || gathering.serials.size >= PART) {
+      const [issuers, serials] = [new Set<string>(), new Set<string>()];
+      const stopGathering = (): void => {
+        if (gathering?.serials === serials) gathering = undefined;
+      };
+      const found = lane.run((session) => {
+        stopGathering();
+        return lookUpStatuses(new PostgresDatabase(session), [...issuers], serials);
+      });
+      found.catch(stopGathering);
+      gathering = { issuers, serials, found };
+    }
+    gathering.issuers.add(issuer);
+    for (const serial of asked) gathering.serials.add(serial);
+    return (await gathering.found)(issuer, asked);
+  };
 }
 
 export async function openPostgresStore(address: Address): Promise<Store> {
@@ -77,43 +106,22 @@ export async function openPostgresStore(address: Address): Promise<Store> {
   const writer = new Writer(newLane(), connect, check);
   const readers = Array.from({ length: READERS }, newLane);
   const [crls, counter, copier] = [newLane(), newLane(), newLane()];
-  const leastBusy = {
-    run: <T>(work: (session: Session) => Promise<T>) =>
-      readers.reduce((best, lane) => (lane.load < best.load ? lane : best)).run(work),
-  };
-  const on =
-    <Args extends unknown[], T>(
-      runner: Pick<Lane, 'run'>,
-      work: (session: Session, ...args: Args) => Promise<T>,
-    ) =>
-    (...args: Args): Promise<T> =>
-      runner.run((session) => work(session, ...args));
+  const leastBusy = (): Lane => readers.reduce((best, lane) => (lane.load < best.load ? lane : best));
 
   return {
+    ...bindOperations(({ kind, name, run }, args) => {
+      const work = (session: Session) => run(new PostgresDatabase(session), ...args);
+      if (kind === 'writes') return writer.run(work);
+      // A CRL is one row, but may be large.
+      if (kind === 'reads' && name !== 'lastCrl') return leastBusy().run(work);
+      return (name === 'statistics' ? counter : crls).run((session) =>
+        inSnapshot(session, () => work(session)),
+      );
+    }),
     statuses: statusReader(newLane()),
-    issuers: on(leastBusy, reads.issuers),
-    certificate: on(leastBusy, reads.certificate),
-    search: on(leastBusy, search),
-    audit: on(leastBusy, reads.audit),
-    crlState: on(leastBusy, reads.crlState),
-    grants: on(leastBusy, grants.grants),
-    grantOf: on(leastBusy, grants.grantOf),
-    crlContents: on(crls, reads.crlContents),
-    lastCrl: on(crls, reads.lastCrl),
-    statistics: on(counter, reads.statistics),
-    addIssuers: on(writer, writes.addIssuers),
-    revokeIssuer: on(writer, writes.revokeIssuer),
-    recordBatch: on(writer, writes.recordBatch),
-    revoke: on(writer, writes.revoke),
-    importCertificates: on(writer, writes.importCertificates),
-    publishCrl: on(writer, writes.publishCrl),
-    addGrant: on(writer, grants.addGrant),
-    revokeGrant: on(writer, grants.revokeGrant),
-    addSession: on(writer, grants.addSession),
-    endSession: on(writer, grants.endSession),
     async backup(file) {
       await copier.run((session) =>
-        reads.inSnapshot(session, async () => {
+        inSnapshot(session, async () => {
           await check(session);
           await fill(file, (table) => readRows(session, table));
         }),

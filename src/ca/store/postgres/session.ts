@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import type { Socket } from 'node:net';
 import type Driver from 'pg';
 import { type CertpathError, errorWith } from '../../../base/errors.js';
+import type { Manner } from '../database.js';
 import type { Address } from './address.js';
 
 /** How long to wait, in milliseconds: for a connection, for most statements, and for one that grows with the CA. */
@@ -56,12 +57,6 @@ export function stateOf(error: unknown): string | undefined {
 }
 
 export const LOCK_NOT_AVAILABLE = '55P03';
-
-export interface Manner {
-  /** Plan it once. Only for a statement whose best plan is the same for any values. */
-  readonly prepared?: boolean;
-  readonly long?: boolean;
-}
 
 /** One connection. No call waits for ever, and every failure is a `CertpathError`. */
 export class Session {

@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import type Driver from 'better-sqlite3';
 import { CertpathError, errorWith } from '../../../base/errors.js';
+import { type Database, type IndexRange, OneOf, type Row, type Sql, sql, type Table } from '../database.js';
 
 /** How long another process may hold the lock, in milliseconds. A large import takes that long. */
 export const LOCK_TIMEOUT = 60_000;
@@ -61,7 +62,7 @@ export function storeError(error: unknown, file: string): CertpathError {
 }
 
 /** One connection, which prepares each statement once. */
-export class Connection {
+export class Connection implements Database {
   readonly database: Driver.Database;
   readonly #statements = new Map<string, Driver.Statement>();
 
@@ -78,37 +79,106 @@ export class Connection {
     }
   }
 
-  run(sql: string, ...values: unknown[]): Driver.RunResult {
-    return this.#prepared(sql).run(...values);
+  /** Runs any statement, at once. */
+  all<Result>(sql: string, ...values: unknown[]): Result[] {
+    const statement = this.#prepared(sql);
+    if (statement.reader) return statement.all(...values) as Result[];
+    statement.run(...values);
+    return [];
   }
 
-  get<Row>(sql: string, ...values: unknown[]): Row | undefined {
-    return this.#prepared(sql).get(...values) as Row | undefined;
-  }
-
-  all<Row>(sql: string, ...values: unknown[]): Row[] {
-    return this.#prepared(sql).all(...values) as Row[];
-  }
-
-  /** All of its reads see one moment. */
-  reading<T>(work: () => T): T {
-    return this.#transaction('BEGIN', work);
-  }
-
-  /** Takes the lock first, so that what it reads is still true when it writes. */
-  writing<T>(work: () => T): T {
-    return this.#transaction('BEGIN IMMEDIATE', work);
-  }
-
-  #transaction<T>(begin: string, work: () => T): T {
-    this.run(begin);
+  /** Nothing else may use the connection meanwhile. `BEGIN IMMEDIATE` takes the write lock first. */
+  async transaction<T>(begin: 'BEGIN' | 'BEGIN IMMEDIATE', work: () => Promise<T>): Promise<T> {
+    this.all(begin);
     try {
-      const result = work();
-      this.run('COMMIT');
+      const result = await work();
+      this.all('COMMIT');
       return result;
     } finally {
-      if (this.database.inTransaction) this.run('ROLLBACK');
+      if (this.database.inTransaction) this.all('ROLLBACK');
     }
+  }
+
+  async query<Result>(statement: Sql): Promise<Result[]> {
+    return this.#query(statement);
+  }
+
+  async insert(table: Table, rows: readonly Row[], onConflict?: string): Promise<void> {
+    const columns = Object.keys(table.columns);
+    const conflict = onConflict ? `ON CONFLICT ${onConflict}` : '';
+    this.#forEach(
+      `INSERT INTO ${table.name} (${columns}) VALUES (${columns.map(() => '?')}) ${conflict}`,
+      columns,
+      rows,
+    );
+  }
+
+  async update({ name }: Table, rows: readonly Row[]): Promise<void> {
+    const columns = Object.keys(rows[0] ?? {}).filter((column) => column !== 'id');
+    const sql = `UPDATE ${name} SET ${columns.map((column) => `${column} = ?`)} WHERE id = ?`;
+    this.#forEach(sql, [...columns, 'id'], rows);
+  }
+
+  async delete(table: Table, rows: readonly Row[]): Promise<void> {
+    const columns = Object.keys(table.columns);
+    this.#forEach(
+      `DELETE FROM ${table.name} WHERE (${columns}) = (${columns.map(() => '?')})`,
+      columns,
+      rows,
+    );
+  }
+
+  async search<Result>(select: Sql, range: IndexRange): Promise<Result[]> {
+    const { family, template, names, states, earliest, end, limit } = range;
+    type Hit = { not_after: number; id: number };
+    const run = (name: string | undefined, kind: number, state: number): Hit[] => {
+      const source = name === undefined ? sql`certificates WHERE` : sql`names WHERE value = ${name} AND`;
+      const from = sql`SELECT not_after, id FROM ${source} kind = ${kind} AND revoked = ${state}`;
+      // Two seeks, because SQLite would walk through all that share the expiry for (not_after, id) < (?, ?).
+      const ties = this.#query<Hit>(
+        sql`${from} AND not_after = ${end[0]} AND id < ${end[1]} ORDER BY id DESC LIMIT ${limit}`,
+      );
+      const rest = this.#query<Hit>(sql`${from} AND not_after < ${end[0]} AND not_after >= ${earliest}
+        ORDER BY not_after DESC, id DESC LIMIT ${limit - ties.length}`);
+      return ties.concat(rest);
+    };
+    if (end[0] < earliest) return [];
+    return this.#atOneMoment(() => {
+      const kinds = this.#query<{ id: number }>(sql`SELECT id FROM kinds
+        WHERE family = coalesce(${family}, family) AND template = coalesce(${template}, template)`);
+      const hits = (names ?? [undefined])
+        .flatMap((name) => kinds.flatMap(({ id }) => states.flatMap((state) => run(name, id, state))))
+        .sort((a, b) => b.not_after - a.not_after || b.id - a.id);
+      const ids = [...new Set(hits.map(({ id }) => id))].slice(0, limit);
+      return this.#query(sql`${select} WHERE c.id ${new OneOf(ids)}`);
+    });
+  }
+
+  #query<Result>(statement: Sql): Result[] {
+    const values: unknown[] = [];
+    const text = statement.render((value) => (values.push(value) && value instanceof OneOf ? '= ?' : '?'));
+    const several = values.find((value) => value instanceof OneOf);
+    if (!several) return this.all(text, ...values);
+    const run = (): Result[] =>
+      several.items.flatMap((item) =>
+        this.all(text, ...values.map((value) => (value === several ? item : value))),
+      );
+    return several.items.length > 1 ? this.#atOneMoment(run) : run();
+  }
+
+  /** It also saves taking and releasing the file's lock for each statement. */
+  #atOneMoment<T>(work: () => T): T {
+    if (this.database.inTransaction) return work();
+    this.all('BEGIN');
+    try {
+      return work();
+    } finally {
+      if (this.database.inTransaction) this.all('COMMIT');
+    }
+  }
+
+  #forEach(sql: string, columns: readonly string[], rows: readonly Row[]): void {
+    for (const row of rows) this.all(sql, ...columns.map((column) => row[column]));
   }
 
   #prepared(sql: string): Driver.Statement {

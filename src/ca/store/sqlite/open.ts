@@ -2,19 +2,16 @@
 import { existsSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { errorWith } from '../../../base/errors.js';
-import type { Store } from '../store.js';
+import { bindOperations, type Store } from '../store.js';
 import { Connection, isBusy, LOCK_TIMEOUT, requireDriver, storeError } from './connection.js';
-import { grantOf, grants } from './grants.js';
-import * as reads from './reads.js';
 import { explainMissingTable, formatOf, MIGRATIONS } from './schema.js';
-import { search } from './search.js';
 import { Thread } from './thread.js';
 
 /** A reader meets a lock only while another process recovers the log, or is the last to close it. */
-async function patiently<T>(file: string, work: () => T): Promise<T> {
+async function patiently<T>(file: string, work: () => T | Promise<T>): Promise<T> {
   for (let waited = 0, pause = 1; ; waited += pause, pause = Math.min(pause * 2, 100)) {
     try {
-      return work();
+      return await work();
     } catch (error) {
       if (!isBusy(error) || waited > LOCK_TIMEOUT) throw storeError(error, file);
     }
@@ -33,11 +30,11 @@ export async function openSqliteStore(file: string, { create = false } = {}): Pr
   const reader = await patiently(file, () => new Connection(file, 0));
   const writer = new Thread(file);
   const counter = new Thread(file);
-  const read = <T>(work: () => T): Promise<T> =>
-    patiently(file, () => {
+  const read = <T>(work: () => T | Promise<T>): Promise<T> =>
+    patiently(file, async () => {
       if (!reader.database.open) throw errorWith('INVALID_STATE', 'The store is closed.');
       try {
-        return work();
+        return await work();
       } catch (error) {
         throw explainMissingTable(error, reader.database);
       }
@@ -61,29 +58,11 @@ export async function openSqliteStore(file: string, { create = false } = {}): Pr
   }
 
   return {
-    issuers: () => read(() => reads.issuers(reader)),
-    certificate: (serial) => read(() => reads.certificateWhere(reader, 'serial = ?', serial)),
-    // In one transaction, or each would take and release the file's lock.
-    statuses: (issuer, serials) =>
-      read(() => reader.reading(() => serials.map((serial) => reads.status(reader, issuer, serial)))),
-    search: (query) => read(() => reader.reading(() => search(reader, query))),
-    audit: (query) => read(() => reads.audit(reader, query)),
-    crlState: (issuer) => read(() => reads.crlState(reader, issuer)),
-    lastCrl: (issuer) => read(() => reads.lastCrl(reader, issuer)),
-    crlContents: (issuer) => writer.run('crlContents', issuer),
-    statistics: (query) => counter.run('statistics', query),
-    grants: () => read(() => grants(reader)),
-    grantOf: (credential, now) => read(() => grantOf(reader, credential, now)),
-    addGrant: (...args) => writer.run('addGrant', ...args),
-    revokeGrant: (...args) => writer.run('revokeGrant', ...args),
-    addSession: (...args) => writer.run('addSession', ...args),
-    endSession: (key) => writer.run('endSession', key),
-    addIssuers: (...args) => writer.run('addIssuers', ...args),
-    revokeIssuer: (...args) => writer.run('revokeIssuer', ...args),
-    recordBatch: (batch) => writer.run('recordBatch', batch),
-    revoke: (revoking) => writer.run('revoke', revoking),
-    importCertificates: (importing) => writer.run('importCertificates', importing),
-    publishCrl: (publishing) => writer.run('publishCrl', publishing),
+    ...bindOperations(({ kind, name, run }, args) =>
+      kind === 'reads'
+        ? read(() => run(reader, ...args))
+        : (name === 'statistics' ? counter : writer).run(name, ...args),
+    ),
     async backup(copy) {
       // A thread of its own, so that this process can go on issuing too.
       const copier = new Thread(file);

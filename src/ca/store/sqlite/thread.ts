@@ -1,16 +1,12 @@
 import { Worker } from 'node:worker_threads';
 import { errorWith, typed } from '../../../base/errors.js';
 import { packageFile } from '../../../base/package.js';
-import type { Answer, Jobs, Order } from './worker.js';
-
-type Arguments<Name extends keyof Jobs> = Jobs[Name] extends (first: never, ...rest: infer Rest) => unknown
-  ? Rest
-  : never;
+import type { Answer, Order } from './worker.js';
 
 /** Runs jobs in order in a worker, which starts with the first and keeps the process alive only while it has one. */
 export class Thread {
   readonly #file: string;
-  readonly #waiting: { resolve(value: never): void; reject(error: unknown): void }[] = [];
+  readonly #waiting: { resolve(value: unknown): void; reject(error: unknown): void }[] = [];
   #worker: Worker | undefined;
   #closing = false;
 
@@ -18,7 +14,8 @@ export class Thread {
     this.#file = file;
   }
 
-  run<Name extends keyof Jobs>(job: Name, ...args: Arguments<Name>): Promise<ReturnType<Jobs[Name]>> {
+  /** `job` is an operation's name, `migrate` or `copy`. */
+  run(job: string, ...args: unknown[]): Promise<unknown> {
     return new Promise((resolve, reject) => {
       if (this.#closing) throw errorWith('INVALID_STATE', 'The store is closed.');
       this.#worker ??= this.#start();
@@ -48,7 +45,7 @@ export class Thread {
       const caller = this.#waiting.shift();
       if (this.#waiting.length === 0 && !this.#closing) worker.unref();
       if ('error' in answer) caller?.reject(typed(answer.error));
-      else caller?.resolve(answer.value as never);
+      else caller?.resolve(answer.value);
     });
     worker.on('error', (error) => {
       cause = error;

@@ -1,32 +1,11 @@
 // The thread that waits for locks and for the disk.
 import { parentPort, workerData } from 'node:worker_threads';
-import type { StatisticsQuery } from '../store.js';
+import { OPERATIONS } from '../store.js';
 import { Connection, LOCK_TIMEOUT, storeError } from './connection.js';
-import { crlContents, statistics } from './reads.js';
 import { explainMissingTable, formatOf, migrate } from './schema.js';
-import * as writes from './writes.js';
 
-const JOBS = {
-  ...writes,
-  crlContents: (connection: Connection, issuer: string) =>
-    connection.reading(() => crlContents(connection, issuer)),
-  statistics: (connection: Connection, query: StatisticsQuery) =>
-    connection.reading(() => statistics(connection, query)),
-  migrate({ database }: Connection): void {
-    database.pragma('journal_mode = WAL');
-    migrate(database);
-  },
-  copy({ database }: Connection, file: string): void {
-    // Unlike the backup API, this does not start again whenever another connection writes.
-    database.prepare('VACUUM INTO ?').run(file);
-  },
-};
-
-export type Jobs = typeof JOBS;
-export type Order = { readonly job: keyof Jobs; readonly args: readonly unknown[] } | 'close';
+export type Order = { readonly job: string; readonly args: readonly unknown[] } | 'close';
 export type Answer = { readonly value: unknown } | { readonly error: { code: string; message: string } };
-
-type Job = (connection: Connection, ...args: readonly unknown[]) => unknown;
 
 const file = workerData as string;
 let connection: Connection | undefined;
@@ -39,19 +18,24 @@ function connect(): Connection {
   return made;
 }
 
-function perform({ job, args }: Exclude<Order, 'close'>): unknown {
-  connection ??= connect();
-  const open = connection;
-  const work = JOBS[job] as Job;
-  if (!(job in writes)) return work(open, ...args);
-  return open.writing(() => {
+async function perform(open: Connection, { job, args }: Exclude<Order, 'close'>): Promise<unknown> {
+  const { database } = open;
+  // Unlike the backup API, this does not start again whenever another connection writes.
+  if (job === 'copy') return open.all('VACUUM INTO ?', ...args);
+  const operation = OPERATIONS.find(({ name }) => name === job);
+  if (!operation) {
+    database.pragma('journal_mode = WAL');
+    return migrate(database);
+  }
+  if (operation.kind !== 'writes') return open.transaction('BEGIN', () => operation.run(open, ...args));
+  return open.transaction('BEGIN IMMEDIATE', () => {
     // A newer certpath may have migrated the file since it was opened.
-    formatOf(open.database);
-    return work(open, ...args);
+    formatOf(database);
+    return operation.run(open, ...args);
   });
 }
 
-parentPort?.on('message', (order: Order) => {
+async function obey(order: Order): Promise<void> {
   if (order === 'close') {
     connection?.database.close();
     parentPort?.close();
@@ -59,7 +43,8 @@ parentPort?.on('message', (order: Order) => {
   }
   let answer: Answer;
   try {
-    answer = { value: perform(order) };
+    connection ??= connect();
+    answer = { value: await perform(connection, order) };
   } catch (error) {
     const { code, message } = storeError(
       explainMissingTable(error, connection?.database),
@@ -68,4 +53,9 @@ parentPort?.on('message', (order: Order) => {
     answer = { error: { code, message } };
   }
   parentPort?.postMessage(answer);
+}
+
+let queue = Promise.resolve();
+parentPort?.on('message', (order: Order) => {
+  queue = queue.then(() => obey(order));
 });

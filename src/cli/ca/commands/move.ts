@@ -25,7 +25,7 @@ export const define: Define = (command, output) => {
     const { database, copied } = result;
     output.result(result, [
       copied
-        ? `Moved ${counted(copied.certificates, 'certificate')}, ${counted(copied.grants, 'grant')} and the audit log to ${database}, and checked the copy.`
+        ? `Moved ${counted(copied.certificates ?? 0, 'certificate')}, ${counted(copied.grants ?? 0, 'grant')} and the audit log to ${database}, and checked the copy.`
         : `The move to ${database} is complete.`,
       `From now on, give every command --database or ${DATABASE_VARIABLE}. Restart a running service with it.`,
       `The keys stay in ${dir}. Each replica needs a copy of that folder.`,
