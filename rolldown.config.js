@@ -15,7 +15,7 @@ const INTERNAL = [
   'ca/folder/layout',
   'ca/folder/move',
   'ca/issuance/pkcs12',
-  'ca/serial-number',
+  'ca/values/serial-number',
   'ca/service/app',
   'ca/service/public/handler',
   'ca/signing/software-key',

@@ -3,9 +3,9 @@ import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { CertificateAuthority, ssl } from 'certpath/ca';
 import { DATABASE_FILE } from '../../dist/ca/folder/layout.js';
-import { randomSerials } from '../../dist/ca/serial-number.js';
 import { openSqliteStore } from '../../dist/ca/store/sqlite/open.js';
 import { planRequest } from '../../dist/ca/templates/index.js';
+import { randomSerials } from '../../dist/ca/values/serial-number.js';
 import { scratchFolder } from '../../test/pki/index.js';
 
 const CHUNK = 20_000;

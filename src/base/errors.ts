@@ -1,7 +1,14 @@
+/** @internal */
+export interface ErrorDetails extends ErrorOptions {
+  readonly options?: readonly string[] | undefined;
+}
+
 /** Every error that certpath throws. A rejected certificate is a result, and never an error. */
 export class CertpathError extends Error {
   /** Stable, unlike the message. */
   readonly code: ErrorCode;
+  /** @internal The options that the message names, for a front end that has other names for them. */
+  declare options?: readonly string[];
 
   constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
     super(message, options);
@@ -82,16 +89,29 @@ const CLASS_OF = {
 
 export type ErrorCode = keyof typeof CLASS_OF;
 
-export function errorWith(code: ErrorCode, message: string, options?: ErrorOptions): CertpathError {
-  return new CLASS_OF[code](code, message, options);
+/** @internal */
+export function errorWith(code: ErrorCode, message: string, details?: ErrorDetails): CertpathError {
+  const error = new CLASS_OF[code](code, message, details);
+  if (details?.options) error.options = details.options;
+  return error;
+}
+
+/** For the reading of options' values, whose errors call each value by its option's name. */
+export async function readingOptions<T>(options: readonly string[], read: () => Promise<T>): Promise<T> {
+  try {
+    return await read();
+  } catch (error) {
+    if (error instanceof CertpathError) error.options ??= options;
+    throw error;
+  }
 }
 
 /** Gives its class to an error from the addon or from another thread. Any other is left alone. */
 export function typed(error: unknown): unknown {
   if (error instanceof CertpathError || typeof error !== 'object' || error === null) return error;
-  const { code, message } = error as { code?: unknown; message?: unknown };
+  const { code, message, options } = error as { code?: unknown; message?: unknown } & ErrorDetails;
   if (typeof code !== 'string' || !Object.hasOwn(CLASS_OF, code)) return error;
-  return errorWith(code as ErrorCode, String(message));
+  return errorWith(code as ErrorCode, String(message), { options });
 }
 
 export function hasCode(error: unknown, code: ErrorCode): error is CertpathError {

@@ -2,28 +2,34 @@ import { join } from 'node:path';
 import { errorWith } from '../base/errors.js';
 import type { Content } from '../input/content.js';
 import type { Crl } from '../x509/crl.js';
+import { Credentials } from './access/credentials.js';
 import { createToken, grantCertificate, listGrants, revokeGrant } from './access/grants.js';
 import type { Grant, GrantOptions, NewToken } from './access/types.js';
-import { checkOptions, readPath } from './arguments.js';
 import { backUp } from './folder/backup.js';
 import { readConfiguration } from './folder/configuration.js';
 import { finishFolder } from './folder/create.js';
 import { writeError } from './folder/durable.js';
 import { CONFIGURATION_FILE } from './folder/layout.js';
 import { openStore } from './folder/open-store.js';
-import { importRecords } from './import-records.js';
-import { certify, renew } from './issuance/certify.js';
+import { importRecords } from './import/records.js';
+import { certify, type IssuanceHooks, renew } from './issuance/certify.js';
 import { init } from './issuers/init.js';
 import { overview } from './issuers/overview.js';
-import { Roster } from './issuers/roster.js';
 import { revokeIssuer, rotate } from './issuers/rotate.js';
-import { type Parts, WITH_PARTS } from './parts.js';
-import { audit, recordOf, requireCertificate, search } from './records.js';
-import { readSerial } from './serial-number.js';
 import { Keyring } from './signing/keyring.js';
+import type { Parts } from './signing/parts.js';
+import { Roster } from './signing/roster.js';
 import { type CrlBundle, Crls, type CrlsOptions } from './status/crls.js';
 import { OcspResponder } from './status/ocsp.js';
-import { revoke } from './status/revoke.js';
+import {
+  audit,
+  recordOf,
+  requireCertificate,
+  type Statistics,
+  search,
+  statistics,
+} from './status/records.js';
+import { revoke, type Spares } from './status/revoke.js';
 import {
   type CriteriaOf,
   catalogueOf,
@@ -32,7 +38,6 @@ import {
   type RequestOf,
   readCriteria,
 } from './templates/index.js';
-import { nowInSeconds } from './time.js';
 import type {
   AuditEntry,
   AuditOptions,
@@ -55,6 +60,9 @@ import type {
   RotateOptions,
   SearchOptions,
 } from './types.js';
+import { checkOptions, readPath } from './values/arguments.js';
+import { readSerial } from './values/serial-number.js';
+import { nowInSeconds } from './values/time.js';
 
 /**
  * A CA in a folder. Any number of processes may have it open. It does what it is asked: who may ask
@@ -119,9 +127,22 @@ export class CertificateAuthority {
   certify<Of extends Family = Family>(
     family: Of | string,
     requests: readonly (RequestOf<NoInfer<Of>> & { readonly csr?: Content | undefined })[],
+    options?: CertifyOptions,
+  ): Promise<Issued[]>;
+  /** @internal */
+  certify(
+    family: Family,
+    requests: unknown,
+    options: CertifyOptions,
+    hooks: IssuanceHooks,
+  ): Promise<Issued[]>;
+  certify(
+    family: unknown,
+    requests: unknown,
     options: CertifyOptions = {},
+    hooks: IssuanceHooks = {},
   ): Promise<Issued[]> {
-    return this.#run((parts) => certify(parts, family, requests, options));
+    return this.#run((parts) => certify(parts, family, requests, options, hooks));
   }
 
   /** The same request again, under today's template, with a new key. The old one is revoked only if the two collide. */
@@ -133,11 +154,24 @@ export class CertificateAuthority {
   revoke<Of extends Family = Family>(
     family: Of | string,
     criteria: CriteriaOf<NoInfer<Of>>,
+    options?: RevokeOptions,
+  ): Promise<CertificateRecord[]>;
+  /** @internal */
+  revoke(
+    family: Family,
+    criteria: unknown,
+    options: RevokeOptions,
+    spares: Spares,
+  ): Promise<CertificateRecord[]>;
+  revoke(
+    family: unknown,
+    criteria: unknown,
     options: RevokeOptions = {},
+    spares?: Spares,
   ): Promise<CertificateRecord[]> {
     return this.#run(({ store, catalogue }) => {
       const known = familyIn(catalogue, family);
-      return revoke(store, { family: known.name, names: readCriteria(known, criteria) }, options);
+      return revoke(store, { family: known.name, names: readCriteria(known, criteria) }, options, spares);
     });
   }
 
@@ -245,9 +279,24 @@ export class CertificateAuthority {
     return this.close();
   }
 
+  /** @internal Throws unless the database answers and the issuing CA can sign. */
+  checkHealth(): Promise<void> {
+    return this.#run(async ({ roster, keyring }) => {
+      const issuer = await roster.current();
+      const now = nowInSeconds();
+      issuer.validity(now, now, now);
+      await keyring.signerOf(issuer);
+    });
+  }
+
   /** @internal */
-  [WITH_PARTS]<T>(work: (parts: Parts) => Promise<T>): Promise<T> {
-    return this.#run(work);
+  statistics(): Promise<Statistics> {
+    return this.#run(({ store }) => statistics(store));
+  }
+
+  /** @internal */
+  get credentials(): Credentials {
+    return new Credentials((work) => this.#run(({ store }) => work(store)));
   }
 
   async #run<T>(work: (parts: Parts) => Promise<T>): Promise<T> {

@@ -2,8 +2,7 @@
 import type { Optional } from '../base/options.js';
 import type { Content } from '../input/content.js';
 import type { KeyType } from '../native/issue-declarations.js';
-import type { Certificate } from '../x509/certificate.js';
-import type { CertificateInput } from '../x509/certificate-input.js';
+import type { Certificate, CertificateInput } from '../x509/certificate.js';
 import type { RevocationReason } from '../x509/crl.js';
 import type { Family } from './templates/types.js';
 

@@ -1,6 +1,6 @@
 // An explanation as text: the causes and fixes first, and then the chain.
 import type { Certificate } from '../x509/certificate.js';
-import type { Problem } from './explain.js';
+import type { Problem } from './inquiry.js';
 import { NO_ISSUER } from './noise.js';
 import { WORDINGS } from './sentences.js';
 import { calendarDay, counted, issuerNameOf, nameOf, roleOf } from './words.js';

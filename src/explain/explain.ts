@@ -3,27 +3,10 @@ import { describe } from '../base/options.js';
 import { evidenceFor } from '../verify/evidence.js';
 import type { VerifyResult } from '../verify/result.js';
 import { Certificate } from '../x509/certificate.js';
-import type { VerifyErrorName } from '../x509/error-codes.js';
 import { type Account, accountOf } from './account.js';
 import { draw } from './drawing.js';
+import type { Problem } from './inquiry.js';
 import { LIBRARY } from './words.js';
-
-/** The sentences are for people, and may change in any release. Programs go by `code` or `name`. */
-export interface Problem {
-  /** A `VerifyErrorCode`, or a number that only a newer libcrypto knows. */
-  readonly code: number;
-  readonly name: VerifyErrorName;
-  /** 0 is the target, 1 its issuer, and so on. */
-  readonly depth: number;
-  /** Undefined only when there is none, as for a raw key. */
-  readonly certificate: Certificate | undefined;
-  /** True when it is about the chain of a CRL's signer; `depth` then counts in that chain. */
-  readonly inCrlPath: boolean;
-  /** What is wrong, and where. One line, with no control or invisible character. */
-  readonly cause: string;
-  /** What to do about it. */
-  readonly fix: string;
-}
 
 /** It tells what you trust and require, so it is for your logs and not for the peer. */
 export interface Explanation {

@@ -7,18 +7,27 @@ import type { Evidence } from '../verify/evidence.js';
 import { type Certificate, parsedCertificate } from '../x509/certificate.js';
 import { BYTES } from '../x509/certificate-input.js';
 import { type Crl, parsedCrl } from '../x509/crl.js';
+import type { VerifyErrorName } from '../x509/error-codes.js';
 import { VerifyErrorCode as Code } from '../x509/error-codes.js';
 import { type VerifyFlag, verifyFlags } from '../x509/flags.js';
-import { isSame, UNANCHORED } from './noise.js';
+import { type Fault, isSame, UNANCHORED } from './noise.js';
 import type { Dialect } from './words.js';
 
-/** One error of libcrypto's, and the chain in which its depth counts. */
-export interface Fault {
+/** The sentences are for people, and may change in any release. Programs go by `code` or `name`. */
+export interface Problem {
+  /** A `VerifyErrorCode`, or a number that only a newer libcrypto knows. */
   readonly code: number;
+  readonly name: VerifyErrorName;
+  /** 0 is the target, 1 its issuer, and so on. */
   readonly depth: number;
+  /** Undefined only when there is none, as for a raw key. */
   readonly certificate: Certificate | undefined;
+  /** True when it is about the chain of a CRL's signer; `depth` then counts in that chain. */
   readonly inCrlPath: boolean;
-  readonly chain: readonly Certificate[];
+  /** What is wrong, and where. One line, with no control or invisible character. */
+  readonly cause: string;
+  /** What to do about it. */
+  readonly fix: string;
 }
 
 export interface Survey {

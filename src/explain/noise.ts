@@ -1,6 +1,16 @@
 // A run that goes on after an error meets others that only follow from it.
+
+import type { Certificate } from '../x509/certificate.js';
 import { VerifyErrorCode as Code } from '../x509/error-codes.js';
-import type { Fault } from './inquiry.js';
+
+/** One error of libcrypto's, and the chain in which its depth counts. */
+export interface Fault {
+  readonly code: number;
+  readonly depth: number;
+  readonly certificate: Certificate | undefined;
+  readonly inCrlPath: boolean;
+  readonly chain: readonly Certificate[];
+}
 
 export const NO_ISSUER: readonly number[] = [
   Code.UNABLE_TO_GET_ISSUER_CERT,

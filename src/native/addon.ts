@@ -1,6 +1,7 @@
 import { errorWith, typed } from '../base/errors.js';
 import type { Addon } from './declarations.js';
 import { findAddon } from './find-addon.js';
+import type { IssueAddon } from './issue-declarations.js';
 
 type Entry = (...args: unknown[]) => unknown;
 
@@ -19,7 +20,7 @@ export const addon = Object.fromEntries(
   Object.entries(findAddon())
     .filter(([, entry]) => typeof entry === 'function')
     .map(([name, entry]) => [name, withTypedErrors(entry as Entry)]),
-) as unknown as Addon;
+) as unknown as Addon & IssueAddon;
 
 function librarySetting(): string {
   const { isAbsolute } = process.getBuiltinModule('node:path');

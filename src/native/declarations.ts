@@ -1,7 +1,5 @@
 // What native/bindings/ exports. Times are seconds since 1970.
 
-import type { IssueAddon } from './issue-declarations.js';
-
 declare const brand: unique symbol;
 export type Handle<Name> = { readonly [brand]: Name };
 
@@ -219,7 +217,7 @@ type Request = [
   collectErrors: boolean | undefined,
 ];
 
-export interface Addon extends IssueAddon {
+export interface Addon {
   load(setting: string): { source: 'system' | 'node' | 'path'; path: string; version: string; minor: number };
   /** `deliver` gets tickets and their replies in turn. A reply that is an Error is a failure. */
   openMailbox(deliver: (letters: unknown[]) => void, threads: number): MailboxHandle;

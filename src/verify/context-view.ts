@@ -5,8 +5,9 @@ import { integerOption, invalidOption } from '../base/options.js';
 import { addon } from '../native/addon.js';
 import { fromBinary } from '../native/binary.js';
 import type { ContextHandle } from '../native/declarations.js';
+import type { CertificateInput } from '../x509/certificate.js';
 import { Certificate, parsedCertificate } from '../x509/certificate.js';
-import { BYTES, type CertificateInput, usingCertificates } from '../x509/certificate-input.js';
+import { BYTES, usingCertificates } from '../x509/certificate-input.js';
 import { describeParameters, type VerifyParameters } from './parameters.js';
 import { type PolicySet, policySetOf } from './result.js';
 

@@ -9,7 +9,8 @@ import {
   signalOption,
 } from '../base/options.js';
 import type { Binary, NativeParameters } from '../native/declarations.js';
-import { appendPeerCertificates, type CertificateInput } from '../x509/certificate-input.js';
+import type { CertificateInput } from '../x509/certificate.js';
+import { appendPeerCertificates } from '../x509/certificate-input.js';
 import type { VerifyCallback } from './context-view.js';
 import { EXPECTATION_NAMES, type Expectations, readExpectations } from './parameters.js';
 import type { Settings } from './settings.js';

@@ -6,7 +6,6 @@ import { type Certificate, parsedCertificate } from '../x509/certificate.js';
 import { BYTES } from '../x509/certificate-input.js';
 import { errorName, VerifyErrorCode, type VerifyErrorName } from '../x509/error-codes.js';
 import { deepFreeze } from '../x509/fields.js';
-import { AcceptedChain } from './accepted-chains.js';
 import { weighedCache } from './lru.js';
 
 export interface VerifyFailure {
@@ -142,4 +141,29 @@ export function resultOf(outcome: Outcome, target?: Binary): VerifyResult {
     errors.find(({ inCrlPath }) => !inCrlPath) ??
     failureOf([VerifyErrorCode.UNSPECIFIED, 0, undefined, false, false], chain);
   return Object.freeze({ ok, error, errors, waived, partialChain: chain });
+}
+
+// A constructor that returns another object lets a subclass put its private fields on that one. A
+// WeakMap would do the same, but costs the garbage collector about 2% of a verification.
+class Host {
+  constructor(chain: object) {
+    // biome-ignore lint/correctness/noConstructorReturn: see above
+    return chain;
+  }
+}
+
+/** @internal Lets other parts tell a chain that a Verifier has accepted from any other list of certificates. */
+export class AcceptedChain extends Host {
+  readonly #waived: readonly VerifyFailure[];
+
+  /** Marks `chain`, which must not be frozen yet. */
+  constructor(chain: object, waived: readonly VerifyFailure[]) {
+    super(chain);
+    this.#waived = waived;
+  }
+
+  /** The errors that were let pass, or undefined unless `chain` is the very array of an accepted result. */
+  static waivedIn(chain: unknown): readonly VerifyFailure[] | undefined {
+    return Array.isArray(chain) && #waived in chain ? chain.#waived : undefined;
+  }
 }

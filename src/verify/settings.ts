@@ -12,7 +12,8 @@ import {
   type Optional,
 } from '../base/options.js';
 import type { Binary, NativeParameters } from '../native/declarations.js';
-import { type CertificateInput, checkedCertificates } from '../x509/certificate-input.js';
+import type { CertificateInput } from '../x509/certificate.js';
+import { checkedCertificates } from '../x509/certificate-input.js';
 import type { CrlInput } from '../x509/crl.js';
 import { verifyFlags } from '../x509/flags.js';
 import { type Profile, type Purpose, profileName } from '../x509/purposes.js';

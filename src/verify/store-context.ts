@@ -12,11 +12,8 @@ import {
 import { type Content, read } from '../input/read.js';
 import { addon } from '../native/addon.js';
 import type { Binary, ContextHandle, Outcome } from '../native/declarations.js';
-import {
-  type CertificateInput,
-  usingCertificates,
-  usingPeerCertificates,
-} from '../x509/certificate-input.js';
+import type { CertificateInput } from '../x509/certificate.js';
+import { usingCertificates, usingPeerCertificates } from '../x509/certificate-input.js';
 import { type CrlInput, readCrls } from '../x509/crl.js';
 import {
   type Profile,

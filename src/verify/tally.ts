@@ -4,7 +4,6 @@ import type { Limits } from '../base/limits.js';
 import { addon } from '../native/addon.js';
 import type { Binary, MemoryHandle } from '../native/declarations.js';
 import type { VerifyResult } from './result.js';
-import type { Verifier } from './verifier.js';
 
 export interface VerifierStats {
   /** Calls that gave a result: `accepted + rejected`, and `cacheHits + cacheMisses`. */
@@ -25,18 +24,11 @@ export interface VerifierStats {
   readonly overloads: number;
 }
 
-/** The message on the diagnostics channel `certpath:verify`, for each result. */
-export interface VerifyEvent {
-  readonly verifier: Verifier;
-  readonly result: VerifyResult;
-  readonly cached: boolean;
-}
-
 /** How many runs pass between two reports of the native memory to V8. */
 const REPORT_INTERVAL = 256;
 
 export class Tally {
-  readonly #verifier: Verifier;
+  readonly #verifier: object;
   readonly #limits: Limits;
   readonly #memory: MemoryHandle | undefined;
   readonly #channel = process.getBuiltinModule('node:diagnostics_channel').channel('certpath:verify');
@@ -47,7 +39,7 @@ export class Tally {
   #pendingBytes = 0;
   #overloads = 0;
 
-  constructor(verifier: Verifier, limits: Limits, memory: MemoryHandle | undefined) {
+  constructor(verifier: object, limits: Limits, memory: MemoryHandle | undefined) {
     this.#verifier = verifier;
     this.#limits = limits;
     this.#memory = memory;
@@ -57,8 +49,7 @@ export class Tally {
     if (result.ok) this.#accepted++;
     if (cached) this.#hits++;
     else if (this.#misses++ % REPORT_INTERVAL === 0 && this.#memory) addon.measureMemory(this.#memory);
-    if (this.#channel.hasSubscribers)
-      this.#channel.publish({ verifier: this.#verifier, result, cached } satisfies VerifyEvent);
+    if (this.#channel.hasSubscribers) this.#channel.publish({ verifier: this.#verifier, result, cached });
     return result;
   }
 

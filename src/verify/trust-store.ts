@@ -13,13 +13,9 @@ import {
 import { addon } from '../native/addon.js';
 import type { Binary, StoreHandle } from '../native/declarations.js';
 import { replyTo } from '../native/mailbox.js';
+import type { CertificateInput } from '../x509/certificate.js';
 import { type Certificate, parsedCertificate } from '../x509/certificate.js';
-import {
-  type CertificateInput,
-  usingCertificates,
-  usingCertificatesAsync,
-  usingItems,
-} from '../x509/certificate-input.js';
+import { usingCertificates, usingCertificatesAsync, usingItems } from '../x509/certificate-input.js';
 import { type Crl, type CrlInput, parseCrl, readCrls } from '../x509/crl.js';
 import type { VerifyCallback } from './context-view.js';
 

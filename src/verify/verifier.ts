@@ -5,7 +5,8 @@ import { checkOptionNames, type Optional, signalOption } from '../base/options.j
 import { addon } from '../native/addon.js';
 import type { ContextHandle, MemoryHandle, Outcome } from '../native/declarations.js';
 import { replyTo } from '../native/mailbox.js';
-import { type CertificateInput, explainPeerCertificates } from '../x509/certificate-input.js';
+import type { CertificateInput } from '../x509/certificate.js';
+import { explainPeerCertificates } from '../x509/certificate-input.js';
 import { type Crl, type CrlInput, readCrls, readCrlsAsync } from '../x509/crl.js';
 import type { VerifyCallback } from './context-view.js';
 import { converse, converseSync } from './conversation.js';
@@ -17,6 +18,13 @@ import { readSettings, type Settings, type VerifierOptions } from './settings.js
 import { Tally, type VerifierStats } from './tally.js';
 import { checkTargetOrder } from './target-order.js';
 import { TrustStore, trustStoreOf } from './trust-store.js';
+
+/** The message on the diagnostics channel `certpath:verify`, for each result. */
+export interface VerifyEvent {
+  readonly verifier: Verifier;
+  readonly result: VerifyResult;
+  readonly cached: boolean;
+}
 
 /** Each part that is given replaces all of the earlier one. */
 export type VerifierUpdate = Optional<{ trust: TrustStore | CertificateInput; crls: CrlInput }>;

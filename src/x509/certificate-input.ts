@@ -2,12 +2,11 @@
 import { errorWith, hasCode } from '../base/errors.js';
 import { checkSize, type Limits } from '../base/limits.js';
 import { eachPiece, gather } from '../input/pieces.js';
-import { type Content, type Item, type Reading, read } from '../input/read.js';
+import { type Item, type Reading, read } from '../input/read.js';
 import { readAsync } from '../input/read-async.js';
 import { addon } from '../native/addon.js';
 import { fromBinary, toBinary } from '../native/binary.js';
 import type { Binary } from '../native/declarations.js';
-import type { Certificate } from './certificate.js';
 
 export const BYTES: unique symbol = Symbol('bytes');
 
@@ -17,8 +16,6 @@ export interface NodeCertificate {
   readonly issuerCertificate?: NodeCertificate | undefined;
 }
 
-export type CertificateInput = Content | Certificate | NodeCertificate | readonly CertificateInput[];
-
 interface Located {
   readonly bytes: Binary;
   readonly place: string;
@@ -27,7 +24,7 @@ interface Located {
 const WANTED = ['certificate'] as const;
 
 function ownBytes(piece: unknown): Binary | undefined {
-  return (piece as Partial<Certificate> | null | undefined)?.[BYTES];
+  return (piece as { [BYTES]?: Binary } | null | undefined)?.[BYTES];
 }
 
 function rawOf(piece: unknown, source: string): unknown {

@@ -1,13 +1,15 @@
 import type { KeyObject, X509Certificate } from 'node:crypto';
 import { errorWith } from '../base/errors.js';
 import { describe } from '../base/options.js';
+import type { Content } from '../input/content.js';
 import { elementAt } from '../input/der.js';
 import { toPem } from '../input/pem.js';
 import { type ReadOptions, readOptions } from '../input/read-options.js';
 import { addon } from '../native/addon.js';
 import { fromBinary } from '../native/binary.js';
 import type { Binary, CertificateFields } from '../native/declarations.js';
-import { BYTES, type CertificateInput, checkedCertificates } from './certificate-input.js';
+import type { NodeCertificate } from './certificate-input.js';
+import { BYTES, checkedCertificates } from './certificate-input.js';
 import {
   colonHex,
   dateOf,
@@ -20,6 +22,8 @@ import {
   namedBits,
 } from './fields.js';
 import { type GeneralName, generalName, type NameAttribute, urisAmong } from './names.js';
+
+export type CertificateInput = Content | Certificate | NodeCertificate | readonly CertificateInput[];
 
 const KEY_USAGE = '2.5.29.15';
 const EXTENDED_KEY_USAGE = '2.5.29.37';

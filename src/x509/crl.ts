@@ -14,8 +14,9 @@ import {
 import { addon } from '../native/addon.js';
 import type { CrlFields, CrlHandle, NativeCrlEntry } from '../native/declarations.js';
 import { replyTo } from '../native/mailbox.js';
+import type { CertificateInput } from './certificate.js';
 import { Certificate } from './certificate.js';
-import { BYTES, type CertificateInput } from './certificate-input.js';
+import { BYTES } from './certificate-input.js';
 import { dateOf, deepFreeze, type Extension, extensionOf, keyIdOf } from './fields.js';
 import { type NameAttribute, urisAmong } from './names.js';
 import { REVOCATION_REASONS, type RevocationReason } from './revocation-reasons.js';

@@ -68,8 +68,8 @@ test('each folder of src/ imports only from those above it on that page', () => 
   expect(downwardIn('src', allImports)).toEqual([]);
 });
 
-test('at run time, each folder of the authority imports only from those above it', () => {
-  expect(downwardIn('src/ca', runTimeImports)).toEqual([]);
+test('each folder of the authority imports only from those above it', () => {
+  expect(downwardIn('src/ca', allImports)).toEqual([]);
 });
 
 test('each folder of native/ includes only from those above it', () => {
@@ -83,7 +83,7 @@ test('the client imports only types from the rest of the authority', () => {
 });
 
 test.each([
-  ['src', runTimeImports],
+  ['src', allImports],
   ['native', includes],
 ])('no file of %s/ is in a cycle of imports', (_, graph) => {
   const cyclic = [...graph.keys()].filter((file) => reachedFrom(file, graph, () => true).includes(file));

@@ -1,21 +1,20 @@
 // Making, listing and ending grants.
-import { randomBytes } from 'node:crypto';
+import { createHash, randomBytes } from 'node:crypto';
 import { errorWith } from '../../base/errors.js';
 import { choice, invalidOption, listOption, requiredText, suggestion } from '../../base/options.js';
 import { dateOf } from '../../x509/fields.js';
-import { checkOptions, isPlainLine, readActor, readDate } from '../arguments.js';
-import type { Parts } from '../parts.js';
-import { recordOf, requireCertificate } from '../records.js';
+import type { Parts } from '../signing/parts.js';
+import { recordOf, requireCertificate } from '../status/records.js';
 import type { Credential, Role, StoredGrant } from '../store/grants.js';
 import { type Catalogue, familyIn } from '../templates/index.js';
 import { isNameKind } from '../templates/kinds.js';
 import { quoted } from '../templates/refusal.js';
-import { nowInSeconds, toDate } from '../time.js';
 import type { Acting } from '../types.js';
+import { checkOptions, isPlainLine, readActor, readDate } from '../values/arguments.js';
+import { nowInSeconds, toDate } from '../values/time.js';
 import { readNamePattern } from './name-pattern.js';
 import { ROLES } from './roles.js';
 import { ALL, type Limited } from './scope.js';
-import { hashOf, newSecret, TOKEN_PREFIX } from './secrets.js';
 import type { Grant, GrantOptions, NewToken } from './types.js';
 
 export function grantOf(stored: StoredGrant, now: number): Grant {
@@ -60,10 +59,13 @@ function readLimits(role: Role, options: GrantOptions, catalogue: Catalogue): Li
   if (role !== 'issuer' && given > 0)
     throw errorWith(
       'INVALID_OPTION',
-      `Only an issuer is limited to families and names, and an ${role} is not.`,
+      `Only an issuer is limited by families and names, and an ${role} is not.`,
+      { options: ['families', 'names'] },
     );
   if (role === 'issuer' && given < 2)
-    throw errorWith('INVALID_OPTION', 'An issuer needs both its families and its names. "*" stands for all.');
+    throw errorWith('INVALID_OPTION', 'An issuer needs both families and names. "*" stands for all.', {
+      options: ['families', 'names'],
+    });
   checkKeys(limits, catalogue);
   return limits;
 }
@@ -133,3 +135,11 @@ export async function revokeGrant(parts: Parts, id: unknown, options: Acting): P
   if (grant) return grant;
   throw errorWith('NOT_FOUND', 'There is no grant with that id or token.');
 }
+
+/** The prefix lets a scanner find a token that has leaked. */
+export const TOKEN_PREFIX = 'certpath_';
+
+export const newSecret = (): string => randomBytes(32).toString('base64url');
+
+/** With 256 random bits there is nothing to guess, so a slow hash would add nothing. */
+export const hashOf = (secret: string): string => createHash('sha256').update(secret).digest('hex');

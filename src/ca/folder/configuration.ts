@@ -4,8 +4,8 @@ import { CertpathError, errorWith } from '../../base/errors.js';
 import { checkOptionNames, invalidOption } from '../../base/options.js';
 import { unicodeTextOf } from '../../input/charset.js';
 import { readFile } from '../../input/file.js';
-import { isPlainLine } from '../arguments.js';
-import { LIFETIME, lifetimeInSeconds } from '../time.js';
+import { isPlainLine } from '../values/arguments.js';
+import { LIFETIME, lifetimeInSeconds } from '../values/time.js';
 import { CONFIGURATION_FILE } from './layout.js';
 
 const VERSION = 1;

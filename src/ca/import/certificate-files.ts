@@ -2,7 +2,7 @@ import { join, parse } from 'node:path';
 import { InputError } from '../../base/errors.js';
 import { onFile, readFile } from '../../input/file.js';
 import { Certificate } from '../../x509/certificate.js';
-import { readSerial } from '../serial-number.js';
+import { readSerial } from '../values/serial-number.js';
 
 export interface CertificateFile {
   readonly path: string;

@@ -3,7 +3,7 @@ import { errorWith } from '../../base/errors.js';
 import { describe } from '../../base/options.js';
 import { textOf } from '../../input/charset.js';
 import type { RevocationReason } from '../../x509/crl.js';
-import { readSerial } from '../serial-number.js';
+import { readSerial } from '../values/serial-number.js';
 
 export interface IndexRow {
   readonly line: number;

@@ -2,19 +2,25 @@ import { errorWith } from '../../base/errors.js';
 import { functionOption, signalOption } from '../../base/options.js';
 import { toPem } from '../../input/pem.js';
 import { fromBinary } from '../../native/binary.js';
-import { checkOptions, readActor } from '../arguments.js';
-import type { Parts } from '../parts.js';
-import { requireCertificate } from '../records.js';
+import type { Parts } from '../signing/parts.js';
 import { withApproval } from '../status/approval.js';
+import { requireCertificate } from '../status/records.js';
 import type { NewCertificate } from '../store/certificates.js';
-import { collisionField, type Family, familyIn, RequestError } from '../templates/index.js';
-import { nowInSeconds } from '../time.js';
+import { SERVICE_FAMILY } from '../templates/built-in.js';
+import { collisionField, type Family, familyIn, type Plan, RequestError } from '../templates/index.js';
 import type { CertifyOptions, Issued, RenewOptions } from '../types.js';
+import { checkOptions, readActor } from '../values/arguments.js';
+import { nowInSeconds } from '../values/time.js';
 import { readOrders } from './orders.js';
 import { type Signed, signBatch } from './sign-batch.js';
 
-/** Work on the new keys that may fail. It runs before the batch is stored, while a failure loses nothing. */
-export type Packing = (issued: readonly Omit<Issued, 'superseded'>[]) => Promise<void>;
+/** Where a front end joins in. If either throws, nothing is issued. */
+export interface IssuanceHooks {
+  /** Sees each request as it will be signed, before its CSR is read. */
+  readonly authorize?: ((plan: Plan) => void) | undefined;
+  /** Work on the new keys that may fail. It runs before the batch is stored, while a failure loses nothing. */
+  readonly pack?: ((issued: readonly Omit<Issued, 'superseded'>[]) => Promise<void>) | undefined;
+}
 
 /** The store is given neither the key nor the CSR. */
 function toStored({ plan, draft, certificate }: Signed): NewCertificate {
@@ -44,14 +50,14 @@ async function issue(
   family: Family,
   requests: unknown,
   options: CertifyOptions,
-  { renews, pack }: { renews?: string; pack?: Packing | undefined },
+  { renews, authorize, pack }: IssuanceHooks & { renews?: string },
 ): Promise<Issued[]> {
   const { store, roster, keyring, configuration } = parts;
   const actor = readActor(options.actor);
   const signal = signalOption(options.signal);
   functionOption('onProgress', options.onProgress);
   signal?.throwIfAborted();
-  const orders = await readOrders(family, requests, signal);
+  const orders = await readOrders(family, requests, signal, authorize);
   if (orders.length === 0) return [];
 
   for (let issuer = await roster.current(); ; ) {
@@ -103,10 +109,11 @@ export function certify(
   family: unknown,
   requests: unknown,
   options: CertifyOptions,
-  pack?: Packing,
+  hooks: IssuanceHooks,
 ): Promise<Issued[]> {
   checkOptions(options, 'certify()', 'actor', 'signal', 'onProgress', 'mayRevoke');
-  return issue(parts, familyIn(parts.catalogue, family), requests, options, { pack });
+  const known = family === SERVICE_FAMILY ? SERVICE_FAMILY : familyIn(parts.catalogue, family);
+  return issue(parts, known, requests, options, hooks);
 }
 
 export async function renew(parts: Parts, serial: string, options: RenewOptions): Promise<Issued> {

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { errorWith } from '../../base/errors.js';
 import { describe } from '../../base/options.js';
 import type { KeyType } from '../../native/issue-declarations.js';
@@ -10,11 +11,13 @@ import {
   planRequest,
   RequestError,
 } from '../templates/index.js';
-import { inTurns } from '../turns.js';
 import { readCsr } from './csr.js';
 
 /** A batch is held in memory, and holds the store's lock while it is written. */
 const MOST_REQUESTS = 100_000;
+
+/** A batch can have 100,000 names, and OCSP must not wait for them. */
+const MILLISECONDS_AT_A_TIME = 5;
 
 /** A request that has passed every check that needs no CA. */
 export interface Order {
@@ -24,15 +27,14 @@ export interface Order {
   readonly keyUsage: number[];
 }
 
-function orderOf(family: Family, request: unknown, index: number): Order {
-  const plan = planRequest(family, request, index);
+function orderOf(plan: Plan, request: unknown): Order {
   // JSON has no undefined.
   const csr = (request as { csr?: unknown }).csr ?? undefined;
   if (csr === undefined) {
     const key = plan.keyType ?? 'p256';
     return { plan, key, keyUsage: keyUsageBits(plan, algorithmOf(key)) };
   }
-  const { publicKey, algorithm } = readCsr(csr, index);
+  const { publicKey, algorithm } = readCsr(csr, plan.index);
   return { plan, key: publicKey, keyUsage: keyUsageBits(plan, algorithm) };
 }
 
@@ -40,6 +42,7 @@ export async function readOrders(
   family: Family,
   requests: unknown,
   signal: AbortSignal | undefined,
+  authorize?: (plan: Plan) => void,
 ): Promise<Order[]> {
   if (!Array.isArray(requests))
     throw errorWith('INVALID_ARGUMENT', `requests must be an array, not ${describe(requests)}.`);
@@ -51,16 +54,23 @@ export async function readOrders(
   }
   const orders: Order[] = [];
   const claimed = new Map<string, number>();
-  await inTurns([...requests], signal, (request, index) => {
-    const order = orderOf(family, request, index);
-    const { collisionKey } = order.plan;
+  let started = performance.now();
+  for (const [index, request] of [...requests].entries()) {
+    const plan = planRequest(family, request, index);
+    authorize?.(plan);
+    const order = orderOf(plan, request);
+    const { collisionKey } = plan;
     const rival = collisionKey === undefined ? undefined : claimed.get(collisionKey);
     if (rival !== undefined) {
       const problem = `It collides with requests[${rival}], and would revoke it at once. Leave one of them out.`;
-      throw new RequestError(index, collisionField(family, order.plan), problem);
+      throw new RequestError(index, collisionField(family, plan), problem);
     }
     if (collisionKey !== undefined) claimed.set(collisionKey, index);
     orders.push(order);
-  });
+    if (performance.now() - started <= MILLISECONDS_AT_A_TIME) continue;
+    await setImmediate();
+    signal?.throwIfAborted();
+    started = performance.now();
+  }
   return orders;
 }

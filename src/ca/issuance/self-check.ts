@@ -7,7 +7,7 @@ import { type Certificate, parsedCertificate } from '../../x509/certificate.js';
 import { BYTES } from '../../x509/certificate-input.js';
 import { VerifyErrorCode } from '../../x509/error-codes.js';
 import type { Purpose } from '../../x509/purposes.js';
-import type { Issuer } from '../issuers/issuer.js';
+import type { Issuer } from '../signing/issuer.js';
 import type { Signer } from '../signing/signer.js';
 import { type Plan, RequestError } from '../templates/index.js';
 import { wildcardOver } from '../templates/names/dns.js';

@@ -3,12 +3,12 @@ import type { Binary } from '../../native/declarations.js';
 import type { CertificateDraft } from '../../native/issue-declarations.js';
 import { type Certificate, parsedCertificate } from '../../x509/certificate.js';
 import type { Configuration } from '../folder/configuration.js';
-import type { Issuer } from '../issuers/issuer.js';
-import { randomSerials } from '../serial-number.js';
+import type { Issuer } from '../signing/issuer.js';
 import type { Signer } from '../signing/signer.js';
 import { type Plan, RequestError } from '../templates/index.js';
-import { BACKDATE, nowInSeconds } from '../time.js';
 import type { CertifyOptions } from '../types.js';
+import { randomSerials } from '../values/serial-number.js';
+import { BACKDATE, nowInSeconds } from '../values/time.js';
 import type { Order } from './orders.js';
 import { SelfCheck } from './self-check.js';
 

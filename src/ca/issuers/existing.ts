@@ -1,12 +1,12 @@
 // Taking over an issuing CA that was made elsewhere.
-import { errorWith, hasCode } from '../../base/errors.js';
+import { errorWith, hasCode, readingOptions } from '../../base/errors.js';
 import { Verifier } from '../../verify/verifier.js';
 import { Certificate } from '../../x509/certificate.js';
-import { checkOptions } from '../arguments.js';
+import { Issuer } from '../signing/issuer.js';
 import type { Keyring } from '../signing/keyring.js';
 import type { SoftwareKey } from '../signing/software-key.js';
 import type { ExistingIssuer, NewIssuerOptions } from '../types.js';
-import { Issuer } from './issuer.js';
+import { checkOptions } from '../values/arguments.js';
 
 const unfit = (certificate: Certificate, problem: string): Error =>
   errorWith('INVALID_ISSUER', `${certificate.subject} cannot be the issuing CA: ${problem}`);
@@ -38,7 +38,7 @@ async function pathOf(
 ): Promise<readonly Certificate[]> {
   const trust = root ? [root] : others.filter(({ isSelfSigned }) => isSelfSigned);
   if (trust.length === 0)
-    throw unfit(certificate, 'its root was not given. Pass the CAs above it as the chain.');
+    throw unfit(certificate, 'its root was not given. Give the CAs above it with existing.chain.');
   const result = await new Verifier({ trust, untrusted: others, purpose: 'any' }).verify(certificate);
   if (result.ok) return result.chain;
   const { message, certificate: culprit } = result.error;
@@ -49,7 +49,10 @@ async function pathOf(
 }
 
 /** `root` is the one that it must lead to, if the CA has one already. */
-export async function takeExisting(
+export const takeExisting: typeof take = (...args) =>
+  readingOptions(['existing.certificate', 'existing.key', 'existing.chain'], () => take(...args));
+
+async function take(
   id: string,
   options: NewIssuerOptions & { readonly existing: ExistingIssuer },
   keyring: Keyring,

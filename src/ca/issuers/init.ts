@@ -1,18 +1,18 @@
 import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
-import { checkOptions, readActor, readPassphrase } from '../arguments.js';
 import { type Configuration, newConfiguration } from '../folder/configuration.js';
 import { createFolder } from '../folder/create.js';
 import { writeNewFile } from '../folder/durable.js';
 import { CONFIGURATION_FILE, DATABASE_FILE, keyFileOf, ROOT_FILE } from '../folder/layout.js';
+import type { Issuer } from '../signing/issuer.js';
 import { Keyring } from '../signing/keyring.js';
 import type { SoftwareKey } from '../signing/software-key.js';
 import { publishCrl } from '../status/crls.js';
 import { openSqliteStore } from '../store/sqlite/open.js';
-import { nowInSeconds } from '../time.js';
 import type { InitOptions, InitResult } from '../types.js';
+import { checkOptions, readActor, readPassphrase } from '../values/arguments.js';
+import { nowInSeconds } from '../values/time.js';
 import { takeExisting } from './existing.js';
-import type { Issuer } from './issuer.js';
 import { readNameConstraints } from './name-constraints.js';
 import { makeIssuingCa, makeRoot, readKeyType } from './new-issuer.js';
 

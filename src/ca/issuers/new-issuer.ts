@@ -5,11 +5,11 @@ import { type Certificate, parsedCertificate } from '../../x509/certificate.js';
 import { KEY_USAGES } from '../../x509/fields.js';
 import type { Configuration } from '../folder/configuration.js';
 import { ROOT_ID } from '../folder/layout.js';
-import { randomSerials } from '../serial-number.js';
+import { crlUrlOf, Issuer } from '../signing/issuer.js';
 import type { Signer } from '../signing/signer.js';
 import { SoftwareKey } from '../signing/software-key.js';
-import { BACKDATE, DAY, nowInSeconds } from '../time.js';
-import { crlUrlOf, Issuer } from './issuer.js';
+import { randomSerials } from '../values/serial-number.js';
+import { BACKDATE, DAY, nowInSeconds } from '../values/time.js';
 import type { DraftConstraints } from './name-constraints.js';
 
 const ROOT_LIFETIME = 7305 * DAY;

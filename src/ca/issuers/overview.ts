@@ -1,9 +1,9 @@
 import { ROOT_ID } from '../folder/layout.js';
-import type { Parts } from '../parts.js';
+import type { Issuer } from '../signing/issuer.js';
+import type { Parts } from '../signing/parts.js';
 import type { CrlState } from '../store/crls.js';
-import { DAY, nowInSeconds, timeText, toDate } from '../time.js';
 import type { IssuerInfo } from '../types.js';
-import type { Issuer } from './issuer.js';
+import { DAY, nowInSeconds, timeText, toDate } from '../values/time.js';
 
 /** Long enough to fetch a key from a safe. */
 const NOTICE = 180 * DAY;

@@ -1,14 +1,14 @@
 // Replacing an issuing CA, and revoking one that has been replaced.
 import { errorWith } from '../../base/errors.js';
-import { checkOptions, readActor, readReason } from '../arguments.js';
 import { ROOT_ID } from '../folder/layout.js';
-import type { Parts } from '../parts.js';
+import type { Issuer } from '../signing/issuer.js';
+import type { Parts } from '../signing/parts.js';
 import type { SoftwareKey } from '../signing/software-key.js';
 import { publishCrl } from '../status/crls.js';
-import { nowInSeconds } from '../time.js';
 import type { RevokeIssuerOptions, RotateOptions } from '../types.js';
+import { checkOptions, readActor, readReason } from '../values/arguments.js';
+import { nowInSeconds } from '../values/time.js';
 import { takeExisting } from './existing.js';
-import type { Issuer } from './issuer.js';
 import { constraintsOf, readNameConstraints } from './name-constraints.js';
 import { keyTypeOf, makeIssuingCa, readKeyType } from './new-issuer.js';
 

@@ -1,11 +1,11 @@
 // What happens around every route: access, errors, the log and the metrics.
 import { type Context, Hono } from 'hono';
 import { apiRoutes } from './api/routes.js';
+import type { Route } from './call.js';
 import { type Bindings, Call, type Shared } from './call.js';
 import { HttpError, problemHeaders, problemOf } from './http/problem.js';
 import { causeOf } from './log.js';
 import { errorPage, pageRoutes } from './pages/index.js';
-import type { Route } from './route.js';
 
 export const ROUTES: readonly Route[] = [...apiRoutes, ...pageRoutes];
 

@@ -1,22 +1,18 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Context } from 'hono';
 import { hasCode } from '../../base/errors.js';
-import { Delegate } from '../access/delegate.js';
 import { requireRole } from '../access/roles.js';
-import type { Grant } from '../access/types.js';
+import type { Grant, Role } from '../access/types.js';
 import type { CertificateAuthority } from '../authority.js';
-import { WITH_PARTS } from '../parts.js';
 import { RequestError } from '../templates/index.js';
-import { nowInSeconds } from '../time.js';
 import type { CertificateRecord, Issued } from '../types.js';
 import type { Caller, Callers } from './auth/callers.js';
 import { checkFormToken, FORM_TOKEN, refuseOtherOrigins } from './auth/cross-site.js';
-import { unauthorized } from './auth/unauthorized.js';
+import { Delegate } from './delegate.js';
 import type { BodyLimits } from './http/body.js';
 import { readForm, readJson } from './http/content.js';
-import { HttpError } from './http/problem.js';
+import { HttpError, unauthorized } from './http/problem.js';
 import type { Metrics } from './metrics.js';
-import type { Route } from './route.js';
 import type { ServiceLimits, Settings } from './settings.js';
 
 export interface Bindings {
@@ -155,12 +151,7 @@ export class Call {
 
   /** Throws unless the database answers and the issuing CA can sign. It tells nothing else. */
   checkHealth(): Promise<void> {
-    return this.#shared.authority[WITH_PARTS](async ({ roster, keyring }) => {
-      const issuer = await roster.current();
-      const now = nowInSeconds();
-      issuer.validity(now, now, now);
-      await keyring.signerOf(issuer);
-    });
+    return this.#shared.authority.checkHealth();
   }
 
   get #bodyLimits(): BodyLimits {
@@ -171,4 +162,15 @@ export class Call {
       milliseconds: clientTimeout,
     };
   }
+}
+
+export interface Route {
+  readonly method: 'GET' | 'POST';
+  /** With parameters such as `:family`. */
+  readonly path: string;
+  /** `ownCertificate` is a live certificate of this CA, with no grant. For any grant, list all `ROLES`. */
+  readonly access: 'anyone' | 'ownCertificate' | readonly Role[];
+  /** A browser gets its errors as pages. A POST takes a form, whose token is checked before `handle`. */
+  readonly page?: true;
+  handle(call: Call): Response | Promise<Response>;
 }

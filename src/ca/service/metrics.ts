@@ -1,7 +1,8 @@
 // Prometheus's text format. Every label's value is one of ours, and none needs escaping.
-import type { Delegate } from '../access/delegate.js';
-import { CERTIFICATE_STATUSES } from '../records.js';
-import { toSeconds } from '../time.js';
+
+import { CERTIFICATE_STATUSES } from '../status/records.js';
+import { toSeconds } from '../values/time.js';
+import type { Delegate } from './delegate.js';
 
 export const METRICS_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
 

@@ -1,8 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { getRequestListener } from '@hono/node-server';
 import { errorWith } from '../../base/errors.js';
-import { checkOptions } from '../arguments.js';
 import { CertificateAuthority } from '../authority.js';
+import { checkOptions } from '../values/arguments.js';
 import { newApp } from './app.js';
 import { Callers } from './auth/callers.js';
 import { HttpError, sendProblem } from './http/problem.js';

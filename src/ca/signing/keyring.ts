@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { type CertpathError, errorWith, hasCode } from '../../base/errors.js';
+import { type CertpathError, errorWith, hasCode, readingOptions } from '../../base/errors.js';
 import { readFile } from '../../input/file.js';
-import { readPassphrase } from '../arguments.js';
 import { writeError, writeNewFile } from '../folder/durable.js';
 import { keyFileOf, ROOT_ID } from '../folder/layout.js';
-import type { Issuer } from '../issuers/issuer.js';
 import type { OpenOptions } from '../types.js';
+import { readPassphrase } from '../values/arguments.js';
+import type { Issuer } from './issuer.js';
 import type { Signer } from './signer.js';
 import { SoftwareKey } from './software-key.js';
 
@@ -38,11 +38,12 @@ export class Keyring {
   /** The error for a key whose file is not here. */
   missing(issuer: Issuer): CertpathError {
     const remedy = issuer.isRoot
-      ? 'Put it back for this step, or pass its content as rootKey.'
+      ? 'Put it back for this step, or give it with rootKey.'
       : 'Copy it from the folder in which the CA was rotated, or restore it from a backup.';
     return errorWith(
       'KEY_UNAVAILABLE',
       `This needs the key of ${issuer.subject}, and ${this.fileOf(issuer)} is not there. ${remedy}`,
+      { options: ['rootKey'] },
     );
   }
 
@@ -84,12 +85,17 @@ export class Keyring {
   async #open(issuer: Issuer, given: unknown): Promise<Signer> {
     const file = this.fileOf(issuer);
     if (given === undefined && !this.has(issuer)) throw this.missing(issuer);
-    const key = await (given === undefined ? this.#readFile(file) : this.read(given, 'rootKey'));
+    const key = await (given === undefined
+      ? this.#readFile(file)
+      : readingOptions(['rootKey'], () => this.read(given, 'rootKey')));
     try {
       return key.signerFor(issuer.certificate);
     } catch (cause) {
       const source = given === undefined ? file : 'rootKey';
-      throw errorWith('INVALID_KEY', `${source} is not the key of ${issuer.subject}.`, { cause });
+      throw errorWith('INVALID_KEY', `${source} is not the key of ${issuer.subject}.`, {
+        cause,
+        options: ['rootKey'],
+      });
     }
   }
 

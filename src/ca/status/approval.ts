@@ -1,8 +1,8 @@
 import { functionOption } from '../../base/options.js';
-import { recordOf } from '../records.js';
 import type { Unapproved } from '../store/changes.js';
-import { nowInSeconds } from '../time.js';
 import type { Guarded } from '../types.js';
+import { nowInSeconds } from '../values/time.js';
+import { recordOf } from './records.js';
 
 type Victim = Unapproved['certificates'][number];
 

@@ -3,17 +3,17 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { CertpathError, type ErrorCode, errorWith, hasCode, InputError } from '../../base/errors.js';
 import { booleanOption } from '../../base/options.js';
 import { Crl } from '../../x509/crl.js';
-import { checkOptions, readActor } from '../arguments.js';
 import type { Lifetimes } from '../folder/configuration.js';
 import { ROOT_ID } from '../folder/layout.js';
-import type { Issuer } from '../issuers/issuer.js';
-import type { Parts } from '../parts.js';
+import type { Issuer } from '../signing/issuer.js';
+import type { Parts } from '../signing/parts.js';
 import type { Signer } from '../signing/signer.js';
 import type { CrlEdition, CrlState } from '../store/crls.js';
 import type { Position } from '../store/database.js';
 import type { Store } from '../store/store.js';
-import { BACKDATE, nowInSeconds, timeText } from '../time.js';
 import type { CrlOptions } from '../types.js';
+import { checkOptions, readActor } from '../values/arguments.js';
+import { BACKDATE, nowInSeconds, timeText } from '../values/time.js';
 
 export type CrlsOptions = CrlOptions & {
   /** Only this issuer's CRL, on the terms of `crl()`. */
@@ -171,7 +171,7 @@ export class Crls {
       if (state.published) bundle.crls.push(await this.#stored(issuer, state));
       const problem = obstacle && (await this.#problemOf(issuer, state, obstacle));
       if (problem?.severity === 'incomplete' && !allowIncomplete)
-        throw errorWith(problem.code, problem.message);
+        throw errorWith(problem.code, problem.message, { options: ['rootKey'] });
       if (problem) bundle.problems.push(problem);
     }
     return bundle;
@@ -225,7 +225,7 @@ export class Crls {
     const { store, keyring, configuration } = this.#parts;
     const { rootKey } = options;
     if (rootKey !== undefined && !issuer.isRoot)
-      throw errorWith('INVALID_OPTION', "rootKey is only for the root's CRL.");
+      throw errorWith('INVALID_OPTION', "rootKey is only for the root's CRL.", { options: ['rootKey'] });
     // Who brings the root's key does so to renew.
     const renew = booleanOption('renew', options.renew) ?? rootKey !== undefined;
     if (!renew) return this.#bringUpToDate(issuer, rootKey);
@@ -252,6 +252,7 @@ export class Crls {
         if (now >= complete.thisUpdate && now < complete.nextUpdate) return error;
         if (now < complete.thisUpdate || !hasCode(error, 'KEY_UNAVAILABLE')) throw error;
         throw errorWith(error.code, `The CRL lapsed at ${timeText(complete.nextUpdate)}. ${error.message}`, {
+          options: error.options,
           cause: error,
         });
       }

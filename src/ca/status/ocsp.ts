@@ -1,4 +1,5 @@
 // RFC 6960. Each issuing CA signs its own answers.
+
 import { types } from 'node:util';
 import { LRUCache } from 'lru-cache';
 import { errorWith } from '../../base/errors.js';
@@ -9,10 +10,10 @@ import type { Binary } from '../../native/declarations.js';
 import type { OcspIssuerHandle, OcspStatus } from '../../native/issue-declarations.js';
 import { BYTES } from '../../x509/certificate-input.js';
 import { ROOT_ID } from '../folder/layout.js';
-import type { Issuer } from '../issuers/issuer.js';
-import type { Parts } from '../parts.js';
-import { nowInSeconds } from '../time.js';
-import { StatusLookups } from './lookups.js';
+import type { Issuer } from '../signing/issuer.js';
+import type { Parts } from '../signing/parts.js';
+import type { Store } from '../store/store.js';
+import { nowInSeconds } from '../values/time.js';
 
 const MALFORMED_REQUEST = 1;
 const UNAUTHORIZED = 6;
@@ -119,5 +120,43 @@ export class OcspResponder {
       this.#issuers = issuers;
     }
     return this.#issuers.length > before;
+  }
+}
+
+type Statuses = Awaited<ReturnType<Store['statuses']>>;
+
+interface Round {
+  readonly serials: string[];
+  readonly statuses: Promise<Statuses>;
+}
+
+/**
+ * Makes one query of the questions that come in one turn of the event loop. None joins a query that
+ * has begun, so each sees every revocation that was made before it was asked.
+ */
+export class StatusLookups {
+  readonly #store: Store;
+  /** By issuer. */
+  readonly #gathering = new Map<string, Round>();
+
+  constructor(store: Store) {
+    this.#store = store;
+  }
+
+  of(issuer: string, serials: readonly string[]): Promise<Statuses> {
+    const round = this.#gathering.get(issuer) ?? this.#gather(issuer);
+    const end = round.serials.push(...serials);
+    return round.statuses.then((all) => all.slice(end - serials.length, end));
+  }
+
+  #gather(issuer: string): Round {
+    const serials: string[] = [];
+    const statuses = new Promise((resolve) => setImmediate(resolve)).then(() => {
+      this.#gathering.delete(issuer);
+      return this.#store.statuses(issuer, serials);
+    });
+    const round = { serials, statuses };
+    this.#gathering.set(issuer, round);
+    return round;
   }
 }

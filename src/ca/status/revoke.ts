@@ -1,20 +1,19 @@
 import { domainToUnicode } from 'node:url';
 import { errorWith } from '../../base/errors.js';
 import { booleanOption, functionOption } from '../../base/options.js';
-import { checkOptions, readActor, readReason } from '../arguments.js';
-import { recordOf } from '../records.js';
 import type { Names } from '../store/certificates.js';
 import { isCompromise } from '../store/changes.js';
 import type { Revoking, RevokingResult, Wanted } from '../store/revocation.js';
 import type { Store } from '../store/store.js';
 import { searchForms } from '../templates/index.js';
-import { nowInSeconds } from '../time.js';
 import type { CertificateRecord, RevokeOptions } from '../types.js';
+import { checkOptions, readActor, readReason } from '../values/arguments.js';
+import { nowInSeconds } from '../values/time.js';
 import { withApproval } from './approval.js';
+import { recordOf } from './records.js';
 
-/** An option for the service alone: the matches to leave, where `mayRevoke` would refuse the whole call. */
-export const SPARES = Symbol('spares');
-export type Sparing = RevokeOptions & { readonly [SPARES]?: (record: CertificateRecord) => boolean };
+/** For the service alone: the matches to leave, where `mayRevoke` would refuse the whole call. */
+export type Spares = (record: CertificateRecord) => boolean;
 
 /** An imported common name may spell a host in Unicode, which the criterion has lost. */
 export function wantedBy(family: string, names: Names): Wanted {
@@ -26,7 +25,8 @@ export function wantedBy(family: string, names: Names): Wanted {
 export async function revoke(
   store: Store,
   given: Revoking['target'],
-  options: Sparing,
+  options: RevokeOptions,
+  spares?: Spares,
 ): Promise<CertificateRecord[]> {
   checkOptions(options, 'revoke()', 'reason', 'actor', 'mayRevoke', 'dryRun', 'onRemaining');
   const target = 'serial' in given ? given : wantedBy(given.family, given.names);
@@ -38,7 +38,6 @@ export async function revoke(
   async function attempt(approved: readonly string[] | undefined): Promise<RevokingResult> {
     const now = nowInSeconds();
     const result = await store.revoke({ ...revoking, now, approved, spared: [...spared] });
-    const spares = options[SPARES];
     if (!spares || result.outcome === 'done') return result;
     const before = spared.size;
     for (const found of result.certificates) if (spares(recordOf(found, now))) spared.add(found.serial);

@@ -57,3 +57,18 @@ export const vpn = defineFamily({
     }),
   ],
 });
+
+/** The service's own. In no catalogue, so no caller can ask for it. It has no collision rule, or replicas would revoke each other. */
+export const SERVICE_FAMILY = defineFamily({
+  name: 'certpath-service',
+  templates: [
+    defineTemplate({
+      name: 'Service',
+      fields: { dns: { kind: 'dns', several: true }, ip: { kind: 'ip', several: true } },
+      atLeastOne: ['dns', 'ip'],
+      subject: { OU: 'certpath service', CN: '{dns}' },
+      extendedKeyUsage: ['serverAuth'],
+      lifetime: '30d',
+    }),
+  ],
+});

@@ -7,6 +7,8 @@ export class RequestError extends InputError {
   readonly index: number;
   /** Undefined when no one field is at fault. */
   readonly field: string | undefined;
+  /** @internal The message without the request's place. */
+  readonly problem: string;
   /** @internal The name that the CA's name constraints refuse. */
   readonly forbiddenName: string | undefined;
 
@@ -21,6 +23,7 @@ export class RequestError extends InputError {
     super(options?.code ?? 'INVALID_REQUEST', `requests[${index}]${place}: ${problem}`, options);
     this.index = index;
     this.field = field;
+    this.problem = problem;
     this.forbiddenName = options?.forbiddenName;
   }
 }

@@ -3,7 +3,7 @@ import * as z from 'zod';
 import { errorWith } from '../../base/errors.js';
 import { suggestion } from '../../base/options.js';
 import { KEY_TYPES } from '../../native/issue-declarations.js';
-import { LIFETIME, lifetimeInSeconds } from '../time.js';
+import { LIFETIME, lifetimeInSeconds } from '../values/time.js';
 import { bytesOf, isOneElement, isReserved, MAX_EXTENSION_BYTES, OID } from './extensions.js';
 import { isRecord, quoted } from './refusal.js';
 import { firstIssue, type Path, pathText, strict } from './shapes.js';

@@ -2,10 +2,7 @@ import { Command, CommanderError } from 'commander';
 import { CertpathError, errorWith } from '../../base/errors.js';
 import { choice } from '../../base/options.js';
 import { complain, type Terminal, writeJson } from '../terminal.js';
-import { Output } from './output.js';
-
-/** Adds a command's arguments, flags and action. */
-export type Define = (command: Command, output: Output, args: readonly string[]) => void;
+import { type Define, Output } from './output.js';
 
 const grantCommand = async (
   name: keyof typeof import('./commands/grants.js'),
@@ -55,21 +52,25 @@ function refuseSecrets(args: readonly string[]): void {
   );
 }
 
-/** The library's messages name its options, and here the way out is a flag. */
+/** The flag for each option of the library, or of one command's call. */
 const FLAG_FOR: Readonly<Record<string, string>> = {
-  'pass its content as rootKey': 'name it with --root-key',
-  'the URL as its database option': '--database URL or CERTPATH_CA_DATABASE',
+  database: '--database or CERTPATH_CA_DATABASE',
   rootKey: '--root-key',
-  'existing.key': '--issuer-key',
   'existing.certificate': '--issuer-cert',
-  'both its families and its names': 'both --family and --allow',
-  'to families and names': 'by --family and --allow',
-  'Give it a name that': 'Give it a --name that',
-  'above it as the chain': 'above it with --issuer-chain',
+  'existing.key': '--issuer-key',
+  'existing.chain': '--issuer-chain',
+  families: '--family',
+  names: '--allow',
+  'serve names': '--name',
 };
 
-function inFlags(message: string): string {
-  return Object.entries(FLAG_FOR).reduce((text, [words, flag]) => text.replaceAll(words, flag), message);
+/** An option's last mention is taken, because a path or a subject before it may have the same word. */
+function inFlags(message: string, options: readonly string[], command: string): string {
+  return options.reduce((text, option) => {
+    const flag = FLAG_FOR[`${command} ${option}`] ?? FLAG_FOR[option];
+    const at = text.lastIndexOf(option);
+    return flag && at >= 0 ? text.slice(0, at) + flag + text.slice(at + option.length) : text;
+  }, message);
 }
 
 /** A database's URL may be repeated as a misspelt flag or a misplaced argument. */
@@ -129,7 +130,7 @@ export async function run(args: readonly string[], terminal: Terminal): Promise<
     const { code, index, field } = error as CertpathError & { index?: number; field?: string };
     const message = withoutPassword(error.message);
     if (rest.includes('--json')) writeJson(terminal.stdout, { error: { code, message, index, field } });
-    complain(terminal, inFlags(message));
+    complain(terminal, inFlags(message, error.options ?? [], name));
     return 1;
   }
 }

@@ -1,4 +1,5 @@
 // All that the CA's commands print. Any word of it may come from a certificate, so none passes unescaped.
+import type { Command } from 'commander';
 import { printable, type Stream, type Terminal, writeJson } from '../terminal.js';
 
 /** A line, or the cells of one. Adjacent rows of cells are aligned. */
@@ -50,3 +51,6 @@ export class Output {
     for (const message of shown) this.stderr.write(`certpath: warning: ${printable(message)}\n`);
   }
 }
+
+/** Adds a command's arguments, flags and action. */
+export type Define = (command: Command, output: Output, args: readonly string[]) => void;

@@ -4,7 +4,7 @@ import { policySetOf } from '../../verify/result.js';
 import { parsedCertificate } from '../../x509/certificate.js';
 import { errorName } from '../../x509/error-codes.js';
 import { type Stream, writeJson } from '../terminal.js';
-import type { Report } from './report.js';
+import type { Report } from './verdict.js';
 
 function describeError([code, depth, certificate, , inCrlPath]: NativeProblem): object {
   const subject = certificate && parsedCertificate(certificate).subject;

@@ -5,7 +5,7 @@ import type { Binary, NativePolicyNode } from '../../native/declarations.js';
 import { BYTES } from '../../x509/certificate-input.js';
 import { complain, type Stream, type Terminal, writeLine } from '../terminal.js';
 import { COMPAT, ESCAPE_CONTROLS } from './name-format.js';
-import type { Report } from './report.js';
+import type { Report } from './verdict.js';
 
 export function textReport(terminal: Terminal, nameFormat: number, showChain: boolean): Report {
   const { stdout, stderr } = terminal;

@@ -1,3 +1,4 @@
+import type { CertpathError } from '../../base/errors.js';
 import { addon } from '../../native/addon.js';
 import type { Binary, NativePolicies, Outcome } from '../../native/declarations.js';
 import type { ContextView } from '../../verify/context-view.js';
@@ -56,4 +57,13 @@ export async function verdictOn(target: Binary, session: Session, progress?: Pro
   // Going on is not forgiving. An error in the path of a CRL's signer is stored in a context of its
   // own, though, so openssl prints it and then says OK.
   return { ok: outcome[0] === 1 && storedError === Code.OK, outcome };
+}
+
+/** One form of the output. `name` is the target as it was given, or `stdin`. */
+export interface Report {
+  readonly progress?: Progress;
+  verdict(name: string, verdict: Verdict): void;
+  /** The target got no verdict, usually because it could not be read. */
+  trouble(name: string, error: CertpathError): void;
+  end?(ok: boolean): void;
 }

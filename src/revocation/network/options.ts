@@ -3,8 +3,8 @@
 import { limitsOption } from '../../base/limits.js';
 import type { Optional } from '../../base/options.js';
 import { toPem } from '../../input/pem.js';
+import type { CertificateInput } from '../../x509/certificate.js';
 import { Certificate } from '../../x509/certificate.js';
-import type { CertificateInput } from '../../x509/certificate-input.js';
 import { AddressGuard } from './address-guard.js';
 import type { DownloadRules } from './download.js';
 

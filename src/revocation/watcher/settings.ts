@@ -9,8 +9,8 @@ import {
 } from '../../base/options.js';
 import { eachPiece } from '../../input/pieces.js';
 import { TrustStore } from '../../verify/trust-store.js';
+import type { CertificateInput } from '../../x509/certificate.js';
 import { Certificate } from '../../x509/certificate.js';
-import type { CertificateInput } from '../../x509/certificate-input.js';
 import { Crl, type CrlInput } from '../../x509/crl.js';
 import type { DownloadRules } from '../network/download.js';
 import { NETWORK_NAMES, type NetworkOptions, readNetwork, readNetworkLimits } from '../network/options.js';

@@ -1,9 +1,9 @@
 // The authority's results as JSON, each beside its schema for the OpenAPI document.
 import * as z from 'zod';
-import type { Outcome } from '../../access/delegate.js';
-import type { Examination } from '../../examine.js';
-import { CERTIFICATE_STATUSES } from '../../records.js';
+import { CERTIFICATE_STATUSES } from '../../status/records.js';
 import type { AuditEntry, CertificateRecord, Issued, IssuerInfo, Page } from '../../types.js';
+import type { Outcome } from '../delegate.js';
+import type { Examination } from '../examine.js';
 import type {
   AuditJson,
   CertificateAnswer,

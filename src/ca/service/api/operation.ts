@@ -1,7 +1,7 @@
 // A JSON route, whose schemas both check its requests and describe it.
 import * as z from 'zod';
 import type { Family } from '../../templates/index.js';
-import type { Call, Route } from '../route.js';
+import type { Call, Route } from '../call.js';
 import type { ServiceLimits } from '../settings.js';
 import { checked, checkedQuery } from './check.js';
 

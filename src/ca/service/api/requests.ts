@@ -2,11 +2,11 @@
 import * as z from 'zod';
 import { suggestion } from '../../../base/options.js';
 import { Purpose } from '../../../x509/purposes.js';
-import { FINAL_REASONS } from '../../arguments.js';
-import { CERTIFICATE_STATUSES } from '../../records.js';
+import { CERTIFICATE_STATUSES } from '../../status/records.js';
 import { criteriaKeysOf, type Family, type FieldDescription, type Template } from '../../templates/index.js';
 import { isRecord, quoted } from '../../templates/refusal.js';
 import { strict } from '../../templates/shapes.js';
+import { FINAL_REASONS } from '../../values/arguments.js';
 
 const MOST_PER_PAGE = 1000;
 

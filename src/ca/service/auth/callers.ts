@@ -1,22 +1,18 @@
-// Who is calling. Every request asks the store, so a revoked grant ends at once on every replica.
+// Who is calling.
 import type { IncomingMessage } from 'node:http';
 import { parse, serialize } from 'hono/utils/cookie';
-import { grantOf } from '../../access/grants.js';
-import { hashOf, newSecret } from '../../access/secrets.js';
+import { type Credentials, SESSION_SECONDS } from '../../access/credentials.js';
+import { hashOf } from '../../access/grants.js';
 import type { Grant } from '../../access/types.js';
 import type { CertificateAuthority } from '../../authority.js';
-import { WITH_PARTS } from '../../parts.js';
 import type { Credential } from '../../store/grants.js';
-import { nowInSeconds } from '../../time.js';
 import type { CertificateRecord, IssuerInfo } from '../../types.js';
-import { HttpError } from '../http/problem.js';
+import { HttpError, unauthorized } from '../http/problem.js';
 import type { Settings } from '../settings.js';
 import { ClientCertificates } from './client-certificates.js';
 import { formTokenOf } from './cross-site.js';
 import { Failures } from './failures.js';
-import { unauthorized } from './unauthorized.js';
 
-const SESSION_SECONDS = 8 * 3600;
 const COOKIE = { path: '/', secure: true, httpOnly: true, sameSite: 'Strict' } as const;
 
 export interface Caller {
@@ -27,13 +23,13 @@ export interface Caller {
 }
 
 export class Callers {
-  readonly #authority: CertificateAuthority;
+  readonly #credentials: Credentials;
   readonly #certificates: ClientCertificates;
   readonly #failures: Failures;
   readonly #cookie: string;
 
   constructor(authority: CertificateAuthority, issuers: readonly IssuerInfo[], { limits, proxy }: Settings) {
-    this.#authority = authority;
+    this.#credentials = authority.credentials;
     this.#certificates = new ClientCertificates(authority, issuers, proxy);
     this.#failures = new Failures(limits.failedSignIns);
     // Cookies ignore ports, so two CAs on one host need two names.
@@ -74,17 +70,13 @@ export class Callers {
   async signIn(request: IncomingMessage, token: string): Promise<[Grant, setCookie: string]> {
     const { grant } = await this.#byToken(request, token.trim());
     await this.signOut(request);
-    const secret = newSecret();
-    const now = nowInSeconds();
-    await this.#authority[WITH_PARTS](({ store }) =>
-      store.addSession(grant.id, hashOf(secret), now + SESSION_SECONDS, now),
-    );
+    const secret = await this.#credentials.startSession(grant);
     return [grant, serialize(this.#cookie, secret, { ...COOKIE, maxAge: SESSION_SECONDS })];
   }
 
   async signOut(request: IncomingMessage): Promise<string> {
     const session = this.#sessionOf(request);
-    if (session) await this.#authority[WITH_PARTS](({ store }) => store.endSession(session));
+    if (session) await this.#credentials.endSession(session);
     return serialize(this.#cookie, '', { ...COOKIE, maxAge: 0 });
   }
 
@@ -103,12 +95,13 @@ export class Callers {
   }
 
   async #callerWith(credential: Credential): Promise<Caller | undefined> {
-    const now = nowInSeconds();
-    const stored = await this.#authority[WITH_PARTS](({ store }) => store.grantOf(credential, now));
-    if (!stored) return undefined;
-    const grant = grantOf(stored, now);
+    const found = await this.#credentials.lookUp(credential);
+    if (!found) return undefined;
     const by = credential.kind;
-    const formToken = by === 'token' ? undefined : formTokenOf(stored.formKey, credential);
-    return grant.status === 'valid' ? { grant, by, formToken } : undefined;
+    return {
+      grant: found.grant,
+      by,
+      formToken: by === 'token' ? undefined : formTokenOf(found.formKey, credential),
+    };
   }
 }

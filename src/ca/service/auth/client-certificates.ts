@@ -5,9 +5,9 @@ import type { ProxyOptions } from '../../../middleware/proxy/forwarded.js';
 import type { Refusal } from '../../../middleware/refusal.js';
 import { Verifier } from '../../../verify/verifier.js';
 import type { CertificateAuthority } from '../../authority.js';
-import { trustOf } from '../../examine.js';
 import type { CertificateRecord, IssuerInfo } from '../../types.js';
-import { unauthorized } from './unauthorized.js';
+import { trustOf } from '../examine.js';
+import { unauthorized } from '../http/problem.js';
 
 const refused = (why: string): Error => unauthorized('BAD_CREDENTIALS', `The client certificate ${why}.`);
 

@@ -1,9 +1,9 @@
 // RFC 9457. Whatever is thrown while a request is served becomes one of these.
 import { type ServerResponse, STATUS_CODES } from 'node:http';
 import { CertpathError, type ErrorCode } from '../../../base/errors.js';
-import { ChainError } from '../../examine.js';
 import { RequestError } from '../../templates/index.js';
 import type { Problem } from '../api/types.js';
+import { ChainError } from '../examine.js';
 
 export type { Problem };
 
@@ -123,3 +123,6 @@ export function sendProblem(response: ServerResponse, error: unknown): void {
     .writeHead(problem.status, { ...problemHeaders(error), 'content-length': Buffer.byteLength(body) })
     .end(body);
 }
+
+export const unauthorized = (code: 'NO_CREDENTIALS' | 'BAD_CREDENTIALS', detail: string): HttpError =>
+  new HttpError(401, code, detail, { headers: { 'www-authenticate': 'Bearer realm="certpath"' } });

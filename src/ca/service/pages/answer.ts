@@ -1,6 +1,7 @@
 // From a view to a response.
+
+import type { Call } from '../call.js';
 import { problemHeaders, problemOf } from '../http/problem.js';
-import type { Call } from '../route.js';
 import type { Fault } from './views/controls.js';
 import { layout, type View, type Viewer } from './views/layout.js';
 

@@ -1,6 +1,6 @@
 import type { CertificateRecord, IssuerInfo } from '../../types.js';
+import type { Call } from '../call.js';
 import { HttpError } from '../http/problem.js';
-import type { Call } from '../route.js';
 import { show, viewerOf } from './answer.js';
 import { download, pemOf } from './download.js';
 import { certificateView } from './views/certificate.js';

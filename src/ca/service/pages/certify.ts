@@ -1,10 +1,10 @@
 import { toPkcs12 } from '../../issuance/pkcs12.js';
 import type { Family } from '../../templates/index.js';
-import type { Call } from '../route.js';
+import type { Call } from '../call.js';
 import { queryOf, show, showRefusal, viewerOf } from './answer.js';
 import { download, pemOf } from './download.js';
-import { familyOf } from './families.js';
 import { refusal, required, single } from './form.js';
+import { familyOf } from './overview.js';
 import { withoutKeys } from './pasted-keys.js';
 import { certifyView } from './views/certify-form.js';
 

@@ -1,5 +1,5 @@
 import type { Certificate } from '../../../x509/certificate.js';
-import type { Call } from '../route.js';
+import type { Call } from '../call.js';
 
 const TYPES = { pem: 'application/x-pem-file', p12: 'application/x-pkcs12' } as const;
 

@@ -1,4 +1,4 @@
-import type { Call } from '../route.js';
+import type { Call } from '../call.js';
 import { show, showRefusal, viewerOf } from './answer.js';
 import { refuseOthers, required, single } from './form.js';
 import { withoutKeys } from './pasted-keys.js';

@@ -1,17 +1,15 @@
 // The pages: which there are, and who may ask for each.
 import { OVERSEERS, ROLES, WRITERS } from '../../access/roles.js';
+import type { Call, Route } from '../call.js';
 import type { Problem } from '../http/problem.js';
-import type { Call, Route } from '../route.js';
 import { show, viewerOf } from './answer.js';
-import { showAudit } from './audit.js';
 import { downloadCertificate, showCertificate } from './certificates.js';
 import { certify, certifyForm } from './certify.js';
 import { explainChain, explainForm } from './explain.js';
-import { listFamilies, viewOperations } from './families.js';
 import { type FamilyAction, PATHS } from './links.js';
-import { showOverview } from './overview.js';
+import { listFamilies, showOverview, viewOperations } from './overview.js';
 import { revoke, revokeForm, revokeSerial, revokeSerialForm } from './revoke.js';
-import { listCertificates } from './search.js';
+import { listCertificates, showAudit } from './search.js';
 import { signIn, signInForm, signOut } from './session.js';
 import { ICON, STYLESHEET } from './stylesheet.js';
 import { failureView } from './views/failure.js';

@@ -1,7 +1,9 @@
-import type { Call } from '../route.js';
+import type { Family } from '../../templates/index.js';
+import type { Call } from '../call.js';
 import { show, viewerOf } from './answer.js';
 import { mayAudit } from './views/layout.js';
 import { grantOverview, wholeOverview } from './views/overview.js';
+import { familiesView, operationsView } from './views/templates.js';
 
 const OWN_CERTIFICATES = 10;
 
@@ -15,3 +17,12 @@ export async function showOverview(call: Call): Promise<Response> {
   const own = await delegate.search({ status: 'valid', limit: OWN_CERTIFICATES });
   return show(call, grantOverview(viewer, rights, own, issuers, new Date()));
 }
+
+export const familyOf = ({ delegate, context }: Call): Family =>
+  delegate.family(context.req.param('family') ?? '');
+
+export const listFamilies = (call: Call): Response =>
+  show(call, familiesView(viewerOf(call), [...call.delegate.families.values()]));
+
+export const viewOperations = (call: Call): Response =>
+  show(call, operationsView(viewerOf(call), familyOf(call)));

@@ -1,16 +1,16 @@
 import { createHash } from 'node:crypto';
 import { hasCode } from '../../../base/errors.js';
 import type { RevocationReason } from '../../../x509/revocation-reasons.js';
-import { FINAL_REASONS } from '../../arguments.js';
 import { criteriaKeysOf, type Family } from '../../templates/index.js';
 import type { CertificateRecord, Guarded } from '../../types.js';
+import { FINAL_REASONS } from '../../values/arguments.js';
+import type { Call } from '../call.js';
 import { HttpError } from '../http/problem.js';
-import type { Call } from '../route.js';
 import { queryOf, show, showRefusal, viewerOf } from './answer.js';
 import { recordOf } from './certificates.js';
-import { familyOf } from './families.js';
 import { refusal, refuseOthers, required, single } from './form.js';
 import { link, PATHS } from './links.js';
+import { familyOf } from './overview.js';
 import { withoutKeys } from './pasted-keys.js';
 import { type Preview, revokedView, revokeFormView, revokeSerialView } from './views/revocation.js';
 

@@ -1,12 +1,13 @@
 import { hasCode } from '../../../base/errors.js';
-import { DAY } from '../../time.js';
-import type { CertificateRecord, CertificateStatus, SearchOptions } from '../../types.js';
-import type { Call } from '../route.js';
+import type { CertificateRecord, CertificateStatus, Page, SearchOptions } from '../../types.js';
+import { DAY } from '../../values/time.js';
+import type { Call } from '../call.js';
 import { queryOf, show, showRefusal, viewerOf } from './answer.js';
 import { refusal, single } from './form.js';
-import { PATHS } from './links.js';
-import { neighboursOf, PAGE_SIZE } from './paging.js';
+import { link, PATHS } from './links.js';
+import { auditView } from './views/audit.js';
 import { certificateListView, WEEKS } from './views/certificate-list.js';
+import type { Neighbours } from './views/parts.js';
 import { STATUSES } from './views/records.js';
 
 function searchOf(query: URLSearchParams): SearchOptions {
@@ -72,4 +73,30 @@ export async function listCertificates(call: Call): Promise<Response> {
   } catch (error) {
     return showRefusal(call, error, (fault) => certificateListView(viewer, { ...blank, fault }));
   }
+}
+
+export async function showAudit(call: Call): Promise<Response> {
+  const query = queryOf(call);
+  const page = await call.delegate.audit({
+    newestFirst: true,
+    limit: PAGE_SIZE,
+    after: single(query, 'after'),
+  });
+  return show(call, auditView(viewerOf(call), page.items, neighboursOf(call.base, PATHS.audit, query, page)));
+}
+
+export const PAGE_SIZE = 50;
+
+/** A cursor only goes forward, so the way back is the browser's or the first page. */
+export function neighboursOf(
+  base: string,
+  path: string,
+  query: URLSearchParams,
+  { next }: Page<unknown>,
+): Neighbours {
+  const { after, ...filters } = Object.fromEntries(query);
+  return {
+    first: after ? link(base, path, filters) : undefined,
+    next: next && link(base, path, { ...filters, after: next }),
+  };
 }

@@ -1,4 +1,4 @@
-import type { Call } from '../route.js';
+import type { Call } from '../call.js';
 import { queryOf, show, showRefusal, viewerOf } from './answer.js';
 import { required } from './form.js';
 import { landingOf, link, PATHS } from './links.js';

@@ -1,7 +1,7 @@
 // The CRLs and the chain. The authority is asked every time, so nothing is served while its store is down.
 import type { Crl } from '../../../x509/crl.js';
 import type { CertificateAuthority } from '../../authority.js';
-import { toSeconds } from '../../time.js';
+import { toSeconds } from '../../values/time.js';
 import { type Edition, editionOf } from './reply.js';
 
 const endOf = (crl: Crl): number => toSeconds(crl.nextUpdate ?? crl.thisUpdate);

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
-import { nowInSeconds } from '../../time.js';
+import { nowInSeconds } from '../../values/time.js';
 
 /** For how many seconds a cache may hide a revocation or a rotation. */
 const LONGEST_AGE = 60;

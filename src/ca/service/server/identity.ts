@@ -2,36 +2,16 @@
 import { isIP } from 'node:net';
 import { errorWith } from '../../../base/errors.js';
 import type { CertificateAuthority } from '../../authority.js';
-import { certify } from '../../issuance/certify.js';
-import { WITH_PARTS } from '../../parts.js';
-import { SERVICE_FAMILY } from '../../statistics.js';
-import { defineFamily, defineTemplate, RequestError } from '../../templates/index.js';
+import { SERVICE_FAMILY } from '../../templates/built-in.js';
+import { type Family, RequestError } from '../../templates/index.js';
 import type { Issued } from '../../types.js';
 import type { Log } from '../log.js';
 
 const LOOPBACK = ['localhost', '127.0.0.1', '::1'];
 
-/** In no catalogue, so no caller can ask for it. It has no collision rule, or replicas would revoke each other. */
-const FAMILY = defineFamily({
-  name: SERVICE_FAMILY,
-  templates: [
-    defineTemplate({
-      name: 'Service',
-      fields: { dns: { kind: 'dns', several: true }, ip: { kind: 'ip', several: true } },
-      atLeastOne: ['dns', 'ip'],
-      subject: { OU: 'certpath service', CN: '{dns}' },
-      extendedKeyUsage: ['serverAuth'],
-      lifetime: '30d',
-    }),
-  ],
-});
-
 async function issue(authority: CertificateAuthority, names: readonly string[]): Promise<Issued> {
   const request = { template: 'Service', dns: names.filter((name) => !isIP(name)), ip: names.filter(isIP) };
-  const catalogue = new Map([[FAMILY.name, FAMILY]]);
-  const [issued] = await authority[WITH_PARTS]((parts) =>
-    certify({ ...parts, catalogue }, FAMILY, [request], { actor: 'certpath service' }),
-  );
+  const [issued] = await authority.certify<Family>(SERVICE_FAMILY, [request], { actor: 'certpath service' });
   return issued as Issued;
 }
 
@@ -46,11 +26,11 @@ export async function issueIdentity(
       return await issue(authority, names);
     } catch (error) {
       if (!(error instanceof RequestError)) throw error;
-      const problem = error.message.replace(/^\S+ /, '');
+      const { problem } = error;
       const refused = names.find((name) => name === error.forbiddenName);
       if (refused === undefined || configured.includes(refused) || names.length === 1) {
-        const message = `The service cannot have its certificate. ${problem} Give it a name that the CA may issue.`;
-        throw errorWith('INVALID_OPTION', message, { cause: error });
+        const message = `The service cannot have its certificate. ${problem} Set names to what the CA may issue.`;
+        throw errorWith('INVALID_OPTION', message, { cause: error, options: ['names'] });
       }
       log('warn', 'name left out', { name: refused, cause: problem });
       names = names.filter((name) => name !== refused);

@@ -25,7 +25,8 @@ export async function openSqliteStore(file: string, { create = false } = {}): Pr
   if (!existsSync(file))
     throw errorWith(
       'CA_DAMAGED',
-      `${file} is missing. Restore a backup, or, if the records are in PostgreSQL, open the CA with the URL as its database option.`,
+      `${file} is missing. Restore a backup, or, if the records are in PostgreSQL, open the CA with database set to the URL.`,
+      { options: ['database'] },
     );
   const reader = await patiently(file, () => new Connection(file, 0));
   const writer = new Thread(file);

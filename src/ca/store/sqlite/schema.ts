@@ -10,10 +10,9 @@ const APPLICATION_ID = 0x63704341;
 export const MOVED_ID = 0x63704d56;
 
 export const movedError = (what: string): CertpathError =>
-  errorWith(
-    'CA_MOVED',
-    `${what} has been moved to PostgreSQL. Open the CA with the URL as its database option.`,
-  );
+  errorWith('CA_MOVED', `${what} has been moved to PostgreSQL. Open the CA with database set to the URL.`, {
+    options: ['database'],
+  });
 
 /** Step n takes format n to n + 1. */
 export const MIGRATIONS: readonly string[] = stepsIn({

@@ -1,11 +1,13 @@
 // The thread that waits for locks and for the disk.
 import { parentPort, workerData } from 'node:worker_threads';
+import type { ErrorDetails } from '../../../base/errors.js';
 import { OPERATIONS } from '../store.js';
 import { Connection, LOCK_TIMEOUT, storeError } from './connection.js';
 import { explainMissingTable, formatOf, migrate } from './schema.js';
 
 export type Order = { readonly job: string; readonly args: readonly unknown[] } | 'close';
-export type Answer = { readonly value: unknown } | { readonly error: { code: string; message: string } };
+export type Answer =
+  { readonly value: unknown } | { readonly error: { code: string; message: string } & ErrorDetails };
 
 const file = workerData as string;
 let connection: Connection | undefined;
@@ -46,11 +48,11 @@ async function obey(order: Order): Promise<void> {
     connection ??= connect();
     answer = { value: await perform(connection, order) };
   } catch (error) {
-    const { code, message } = storeError(
+    const { code, message, options } = storeError(
       explainMissingTable(error, connection?.database),
       order.job === 'copy' ? String(order.args[0]) : file,
     );
-    answer = { error: { code, message } };
+    answer = { error: { code, message, options } };
   }
   parentPort?.postMessage(answer);
 }

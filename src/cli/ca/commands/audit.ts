@@ -1,6 +1,6 @@
 import type { AuditEntry } from '../../../ca/types.js';
-import type { Define } from '../command.js';
 import { withAuthority } from '../opening.js';
+import type { Define } from '../output.js';
 import { addPagingFlags, collect, moreLines, type PagingFlags } from '../paging.js';
 import { moment } from '../records.js';
 import { single } from '../values.js';

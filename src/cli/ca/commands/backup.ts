@@ -1,6 +1,6 @@
 import { counted } from '../../../explain/words.js';
-import type { Define } from '../command.js';
 import { withAuthority } from '../opening.js';
+import type { Define } from '../output.js';
 
 const EXAMPLES = `
 The copy is a CA folder of its own, with the keys still encrypted. To restore, stop the CA,

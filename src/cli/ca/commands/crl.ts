@@ -12,7 +12,6 @@ import type { IssuerInfo } from '../../../ca/types.js';
 import { counted } from '../../../explain/words.js';
 import { onFile, readFile } from '../../../input/file.js';
 import { Crl } from '../../../x509/crl.js';
-import type { Define } from '../command.js';
 import { cannotWrite } from '../delivery/write-failure.js';
 import {
   actorFlag,
@@ -22,6 +21,7 @@ import {
   rootKeyOf,
   withAuthority,
 } from '../opening.js';
+import type { Define } from '../output.js';
 import { moment } from '../records.js';
 import { single } from '../values.js';
 
@@ -174,7 +174,7 @@ export const define: Define = (command, output) => {
         if (failure) {
           const written =
             out !== undefined && crls.length > 0 ? ` ${out} now has the latest CRLs that there are.` : '';
-          throw errorWith(failure.code, failure.message + written);
+          throw errorWith(failure.code, failure.message + written, { options: ['rootKey'] });
         }
         if (out === undefined && !output.json) return;
         const summaries = crls.map((crl) => ({

@@ -2,9 +2,8 @@
 import { type Command, Option } from 'commander';
 import { ROLES } from '../../../ca/access/roles.js';
 import type { Grant, GrantOptions, Role } from '../../../ca/access/types.js';
-import type { Define } from '../command.js';
 import { actorFlag, type OpeningFlags, withAuthority } from '../opening.js';
-import type { Line } from '../output.js';
+import type { Define, Line } from '../output.js';
 import { moment } from '../records.js';
 import { repeated, single, time } from '../values.js';
 

@@ -2,8 +2,8 @@ import { InvalidArgumentError } from 'commander';
 import { importDatabase } from '../../../ca/import/import-database.js';
 import type { ImportOptions } from '../../../ca/types.js';
 import { counted, listed } from '../../../explain/words.js';
-import type { Define } from '../command.js';
 import { actorFlag, withAuthority } from '../opening.js';
+import type { Define } from '../output.js';
 
 const EXAMPLES = `
 The old CA's certificate and key must be here first. All is imported or nothing, the old files are

@@ -4,9 +4,9 @@ import { type CertpathError, errorWith } from '../../../base/errors.js';
 import { CertificateAuthority } from '../../../ca/authority.js';
 import { CONFIGURATION_FILE } from '../../../ca/folder/layout.js';
 import { checkTarget, moveToPostgres } from '../../../ca/folder/move.js';
-import type { Define } from '../command.js';
 import { addIssuerFlags, type IssuerFlags, issuerOptionsOf } from '../issuer-flags.js';
 import { actorFlag, DATABASE_VARIABLE, databaseOf, type OpeningFlags, passphraseFlag } from '../opening.js';
+import type { Define } from '../output.js';
 import { CA_SECRET, passphraseOf } from '../passphrase.js';
 import { day } from '../records.js';
 

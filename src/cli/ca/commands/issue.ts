@@ -1,11 +1,11 @@
 import { errorWith } from '../../../base/errors.js';
 import { readWhole } from '../../read-whole.js';
 import { type Request, readBatch } from '../batch.js';
-import type { Define } from '../command.js';
 import { addDeliveryFlags, type DeliveryFlags, deliver } from '../delivery/deliver.js';
 import { wantedFor } from '../delivery/destinations.js';
 import { FAMILY_FLAG, familyWith } from '../family.js';
 import { addFieldFlags, type Fields } from '../field-flags.js';
+import type { Define } from '../output.js';
 import { single } from '../values.js';
 
 interface Flags extends DeliveryFlags {

@@ -1,9 +1,9 @@
 import { Option } from 'commander';
 import { choice } from '../../../base/options.js';
-import { CERTIFICATE_STATUSES } from '../../../ca/records.js';
+import { CERTIFICATE_STATUSES } from '../../../ca/status/records.js';
 import type { SearchOptions } from '../../../ca/types.js';
-import type { Define } from '../command.js';
 import { withAuthority } from '../opening.js';
+import type { Define } from '../output.js';
 import { addPagingFlags, collect, moreLines, type PagingFlags } from '../paging.js';
 import { recordJson, recordTable } from '../records.js';
 import { single, time } from '../values.js';

@@ -1,9 +1,9 @@
 import { errorWith } from '../../../base/errors.js';
-import { readPath } from '../../../ca/arguments.js';
 import { moveToPostgres } from '../../../ca/folder/move.js';
+import { readPath } from '../../../ca/values/arguments.js';
 import { counted } from '../../../explain/words.js';
-import type { Define } from '../command.js';
 import { DATABASE_VARIABLE, databaseOf, type OpeningFlags } from '../opening.js';
+import type { Define } from '../output.js';
 
 const EXAMPLES = `
 The database must hold no CA. Afterwards ca.db is shut for good, and every command needs the URL.

@@ -1,8 +1,8 @@
 import { Option } from 'commander';
 import { readWhole } from '../../read-whole.js';
-import type { Define } from '../command.js';
 import { addDeliveryFlags, type DeliveryFlags, deliver } from '../delivery/deliver.js';
 import { wantedFor } from '../delivery/destinations.js';
+import type { Define } from '../output.js';
 import { recordWith } from '../records.js';
 
 const EXAMPLES = `

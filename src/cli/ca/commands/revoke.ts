@@ -1,16 +1,15 @@
 import { Option } from 'commander';
 import { errorWith } from '../../../base/errors.js';
 import type { Grant } from '../../../ca/access/types.js';
-import { FINAL_REASONS } from '../../../ca/arguments.js';
 import type { CertificateAuthority } from '../../../ca/authority.js';
 import { wantedBy } from '../../../ca/status/revoke.js';
 import type { Wanted } from '../../../ca/store/revocation.js';
 import { meets } from '../../../ca/store/revocation.js';
 import { familyIn, readCriteria } from '../../../ca/templates/index.js';
 import type { CertificateRecord, RevokeOptions } from '../../../ca/types.js';
+import { FINAL_REASONS } from '../../../ca/values/arguments.js';
 import { counted } from '../../../explain/words.js';
 import type { RevocationReason } from '../../../x509/crl.js';
-import type { Define } from '../command.js';
 import { addFieldFlags, type Fields } from '../field-flags.js';
 import {
   actorFlag,
@@ -20,7 +19,7 @@ import {
   rootKeyOf,
   withAuthority,
 } from '../opening.js';
-import type { Output } from '../output.js';
+import type { Define, Output } from '../output.js';
 import { namesOf, recordJson, recordTable } from '../records.js';
 import { single } from '../values.js';
 

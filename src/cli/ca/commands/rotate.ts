@@ -1,4 +1,3 @@
-import type { Define } from '../command.js';
 import { addIssuerFlags, type IssuerFlags, issuerOptionsOf } from '../issuer-flags.js';
 import {
   actorFlag,
@@ -9,6 +8,7 @@ import {
   rootKeyOf,
   withAuthority,
 } from '../opening.js';
+import type { Define } from '../output.js';
 import { day, issuerJson } from '../records.js';
 
 const EXAMPLES = `

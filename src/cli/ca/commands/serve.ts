@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { DEFAULT_ADDRESS, type ServeOptions, serve } from '../../../ca/service/server/serve.js';
 import { DEFAULT_LIMITS } from '../../../ca/service/settings.js';
-import type { Define } from '../command.js';
 import { withoutDying } from '../interruption.js';
 import { type OpeningFlags, passphraseFlag, withAuthority } from '../opening.js';
+import type { Define } from '../output.js';
 import { count, port, repeated, single } from '../values.js';
 
 type Flags = OpeningFlags &

@@ -2,9 +2,8 @@ import { Option } from 'commander';
 import { errorWith } from '../../../base/errors.js';
 import { ROOT_ID } from '../../../ca/folder/layout.js';
 import type { CertificateRecord, IssuerInfo } from '../../../ca/types.js';
-import type { Define } from '../command.js';
 import { withAuthority } from '../opening.js';
-import type { Line } from '../output.js';
+import type { Define, Line } from '../output.js';
 import { issuerJson, moment, namesOf, recordJson, recordWith } from '../records.js';
 
 const EXAMPLES = `

@@ -1,9 +1,9 @@
 import { readWhole } from '../../read-whole.js';
-import type { Define } from '../command.js';
 import { addDeliveryFlags, type DeliveryFlags, deliver } from '../delivery/deliver.js';
 import { wantedFor } from '../delivery/destinations.js';
 import { FAMILY_FLAG, familyWith } from '../family.js';
 import { addFieldFlags } from '../field-flags.js';
+import type { Define } from '../output.js';
 
 const EXAMPLES = `
 Only the CSR's key is used. The names come from the template's fields, each of which is a flag;

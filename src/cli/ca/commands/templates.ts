@@ -1,7 +1,6 @@
 import type { Family, FieldDescription } from '../../../ca/templates/index.js';
-import type { Define } from '../command.js';
 import { withAuthority } from '../opening.js';
-import type { Line } from '../output.js';
+import type { Define, Line } from '../output.js';
 
 function fieldLine({ name, kind, required, several, choices, within, description }: FieldDescription): Line {
   const traits = [

@@ -1,5 +1,5 @@
 import { counted } from '../../../../explain/words.js';
-import type { Statistics } from '../../../statistics.js';
+import type { Statistics } from '../../../status/records.js';
 import { html, type Markup } from './markup.js';
 import { day, figure } from './parts.js';
 

@@ -1,4 +1,5 @@
-import type { Explanation, Problem } from '../../../../explain/explain.js';
+import type { Explanation } from '../../../../explain/explain.js';
+import type { Problem } from '../../../../explain/inquiry.js';
 import { NO_ISSUER } from '../../../../explain/noise.js';
 import { WORDINGS } from '../../../../explain/sentences.js';
 import { counted, safe, shortName } from '../../../../explain/words.js';

@@ -1,6 +1,6 @@
 import type { Grant } from '../../../access/types.js';
 import { ROOT_ID } from '../../../folder/layout.js';
-import type { Statistics } from '../../../statistics.js';
+import type { Statistics } from '../../../status/records.js';
 import type { CertificateRecord, IssuerInfo, Page } from '../../../types.js';
 import { link, PATHS, type Query } from '../links.js';
 import { expiryChart, SOON_WEEKS, totalOf } from './expiry-chart.js';

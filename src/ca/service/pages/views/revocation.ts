@@ -1,8 +1,8 @@
 import { counted } from '../../../../explain/words.js';
-import type { Outcome } from '../../../access/delegate.js';
-import { FINAL_REASONS } from '../../../arguments.js';
 import { criteriaKeysOf, type Family } from '../../../templates/index.js';
 import type { CertificateRecord } from '../../../types.js';
+import { FINAL_REASONS } from '../../../values/arguments.js';
+import type { Outcome } from '../../delegate.js';
 import { link, PATHS } from '../links.js';
 import { Controls, type Fault, hidden } from './controls.js';
 import { heading, postForm, type View, type Viewer } from './layout.js';

@@ -2,9 +2,9 @@
 import { userInfo } from 'node:os';
 import { resolve } from 'node:path';
 import { types } from 'node:util';
-import { errorWith } from '../base/errors.js';
-import { checkOptionNames, choice, invalidOption, requiredText } from '../base/options.js';
-import { REASON_CODES, type RevocationReason } from '../x509/revocation-reasons.js';
+import { errorWith } from '../../base/errors.js';
+import { checkOptionNames, choice, invalidOption, requiredText } from '../../base/options.js';
+import { REASON_CODES, type RevocationReason } from '../../x509/revocation-reasons.js';
 
 export const FINAL_REASONS = (Object.keys(REASON_CODES) as RevocationReason[]).filter(
   (name) => !['certificateHold', 'removeFromCRL', 'aACompromise'].includes(name),

@@ -1,24 +1,16 @@
 import { errorWith } from '../../base/errors.js';
+import { OVERSEERS, requireRole, WRITERS } from '../access/roles.js';
+import { Scope } from '../access/scope.js';
+import type { Grant } from '../access/types.js';
 import type { CertificateAuthority } from '../authority.js';
-import { type Examination, type ExamineOptions, examine } from '../examine.js';
-import { certify, type Packing } from '../issuance/certify.js';
-import { WITH_PARTS } from '../parts.js';
-import { type Statistics, statistics } from '../statistics.js';
-import { SPARES, type Sparing } from '../status/revoke.js';
+import type { IssuanceHooks } from '../issuance/certify.js';
+import type { Statistics } from '../status/records.js';
 import type { Names } from '../store/certificates.js';
 import { hasName } from '../store/revocation.js';
 import { keysOf } from '../templates/define-family.js';
-import {
-  type Family,
-  familyIn,
-  type Plan,
-  planRequest,
-  RequestError,
-  readCriteria,
-} from '../templates/index.js';
+import { type Family, familyIn, type Plan, RequestError, readCriteria } from '../templates/index.js';
 import { wildcardOver } from '../templates/names/dns.js';
 import { quoted } from '../templates/refusal.js';
-import { inTurns } from '../turns.js';
 import type {
   AuditEntry,
   AuditOptions,
@@ -29,9 +21,7 @@ import type {
   RevokeOptions,
   SearchOptions,
 } from '../types.js';
-import { OVERSEERS, requireRole, WRITERS } from './roles.js';
-import { Scope } from './scope.js';
-import type { Grant } from './types.js';
+import { type Examination, type ExamineOptions, examine } from './examine.js';
 
 /** How many records one search may pass over in looking for an issuer's own. */
 const MOST_SCANNED = 5000;
@@ -87,18 +77,14 @@ export class Delegate {
     name: string,
     requests: readonly unknown[],
     signal?: AbortSignal,
-    pack?: Packing,
+    pack?: IssuanceHooks['pack'],
   ): Promise<Issued[]> {
     requireRole(this.grant, WRITERS);
     const family = this.family(name);
     const scope = this.#scope;
-    if (scope) {
-      await inTurns(requests, signal, (request, index) =>
-        this.#checkPlan(scope, family, planRequest(family, request, index)),
-      );
-    }
     const options = { actor: this.#actor, signal, mayRevoke: scope && this.#owns };
-    return this.#authority[WITH_PARTS]((parts) => certify(parts, family, requests, options, pack));
+    const authorize = scope && ((plan: Plan) => this.#checkPlan(scope, family, plan));
+    return this.#authority.certify(family, requests, options, { authorize, pack });
   }
 
   async revoke(name: string, criteria: unknown, options: Revoking = {}): Promise<Outcome> {
@@ -109,17 +95,14 @@ export class Delegate {
     const stray = this.#scope?.firstStray(family, names);
     if (stray) throw forbidden(this.#outside(stray));
     let left: CertificateRecord[] = [];
-    const revoking: Sparing = {
-      ...this.#guarded(options),
-      onRemaining: (records) => {
-        left = records;
-      },
-      // Another's certificate that is revoked, or has the name under some other key, must not keep an issuer from revoking its own.
-      [SPARES]: (record) =>
-        !this.#owns(record) &&
-        (record.status !== 'valid' || !names.every((one) => hasName(record.names, one))),
+    const onRemaining = (records: CertificateRecord[]): void => {
+      left = records;
     };
-    const revoked = await this.#authority.revoke(family, criteria as never, revoking);
+    // Another's certificate that is revoked, or has the name under some other key, must not keep an issuer from revoking its own.
+    const spares = (record: CertificateRecord): boolean =>
+      !this.#owns(record) && (record.status !== 'valid' || !names.every((one) => hasName(record.names, one)));
+    const revoking = { ...this.#guarded(options), onRemaining };
+    const revoked = await this.#authority.revoke(family, criteria, revoking, spares);
     const remaining = left.filter(this.#owns);
     const hidden = this.#scope?.coversAny(family, names) ? left.length - remaining.length : 0;
     return { revoked, remaining, hidden };
@@ -169,7 +152,7 @@ export class Delegate {
 
   async statistics(): Promise<Statistics> {
     requireRole(this.grant, OVERSEERS);
-    return this.#authority[WITH_PARTS](statistics);
+    return this.#authority.statistics();
   }
 
   /** The warnings name the server's files, so an issuer gets none. */

@@ -1,21 +1,21 @@
 // Putting on record what an issuing CA did before it came here.
 import { setImmediate as breathe } from 'node:timers/promises';
-import { CertpathError, errorWith } from '../base/errors.js';
-import { choice, invalidOption, listOption, requiredText } from '../base/options.js';
-import { Verifier } from '../verify/verifier.js';
-import { Certificate } from '../x509/certificate.js';
-import { VerifyErrorCode } from '../x509/error-codes.js';
-import { REASON_CODES, type RevocationReason } from '../x509/revocation-reasons.js';
-import { checkOptions, readActor, readDate } from './arguments.js';
-import { ROOT_ID } from './folder/layout.js';
-import type { Issuer } from './issuers/issuer.js';
-import type { Parts } from './parts.js';
-import { readSerial } from './serial-number.js';
-import type { Names, Revocation } from './store/certificates.js';
-import type { Importing } from './store/import.js';
-import { familyIn, storedForm } from './templates/index.js';
-import { nowInSeconds, toSeconds } from './time.js';
-import type { ImportedRecord, ImportOptions, ImportResult } from './types.js';
+import { CertpathError, errorWith } from '../../base/errors.js';
+import { choice, invalidOption, listOption, requiredText } from '../../base/options.js';
+import { Verifier } from '../../verify/verifier.js';
+import { Certificate } from '../../x509/certificate.js';
+import { VerifyErrorCode } from '../../x509/error-codes.js';
+import { REASON_CODES, type RevocationReason } from '../../x509/revocation-reasons.js';
+import { ROOT_ID } from '../folder/layout.js';
+import type { Issuer } from '../signing/issuer.js';
+import type { Parts } from '../signing/parts.js';
+import type { Names, Revocation } from '../store/certificates.js';
+import type { Importing } from '../store/import.js';
+import { familyIn, storedForm } from '../templates/index.js';
+import type { ImportedRecord, ImportOptions, ImportResult } from '../types.js';
+import { checkOptions, readActor, readDate } from '../values/arguments.js';
+import { readSerial } from '../values/serial-number.js';
+import { nowInSeconds, toSeconds } from '../values/time.js';
 
 type Row = Importing['certificates'][number];
 

@@ -2,7 +2,7 @@ import { errorWith } from '../../base/errors.js';
 import { toPem } from '../../input/pem.js';
 import { Certificate } from '../../x509/certificate.js';
 import type { NewIssuer } from '../store/issuers.js';
-import { timeText, toSeconds } from '../time.js';
+import { timeText, toSeconds } from '../values/time.js';
 
 /** It goes into certificates, so it names the issuer and stays right after a rotation. */
 export const crlUrlOf = (id: string, publicUrl: string | undefined): string | undefined =>

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import { errorWith } from '../base/errors.js';
-import { describe } from '../base/options.js';
+import { errorWith } from '../../base/errors.js';
+import { describe } from '../../base/options.js';
 
 const SERIAL_BYTES = 16;
 

@@ -1,16 +1,15 @@
 // Reading the records: one certificate, a search, the audit log.
-import { errorWith } from '../base/errors.js';
-import { booleanOption, choice, integerOption, invalidOption, textOption } from '../base/options.js';
-import { toBinary } from '../native/binary.js';
-import { parsedCertificate } from '../x509/certificate.js';
-import { dateOf } from '../x509/fields.js';
-import { reasonName } from '../x509/revocation-reasons.js';
-import { checkOptions, readDate } from './arguments.js';
-import { readSerial } from './serial-number.js';
-import type { StoredCertificate } from './store/certificates.js';
-import type { Store } from './store/store.js';
-import { searchForms } from './templates/index.js';
-import { nowInSeconds, toDate } from './time.js';
+
+import { errorWith } from '../../base/errors.js';
+import { booleanOption, choice, integerOption, invalidOption, textOption } from '../../base/options.js';
+import { toBinary } from '../../native/binary.js';
+import { parsedCertificate } from '../../x509/certificate.js';
+import { dateOf } from '../../x509/fields.js';
+import { reasonName } from '../../x509/revocation-reasons.js';
+import type { StoredCertificate } from '../store/certificates.js';
+import type { Store } from '../store/store.js';
+import { SERVICE_FAMILY } from '../templates/built-in.js';
+import { searchForms } from '../templates/index.js';
 import type {
   AuditEntry,
   AuditOptions,
@@ -18,7 +17,10 @@ import type {
   CertificateStatus,
   Page,
   SearchOptions,
-} from './types.js';
+} from '../types.js';
+import { checkOptions, readDate } from '../values/arguments.js';
+import { readSerial } from '../values/serial-number.js';
+import { DAY, nowInSeconds, toDate } from '../values/time.js';
 
 export const CERTIFICATE_STATUSES: readonly CertificateStatus[] = ['valid', 'revoked', 'expired'];
 
@@ -133,4 +135,30 @@ export async function audit(store: Store, options: AuditOptions): Promise<Page<A
     }),
     ({ id }) => [id],
   );
+}
+
+const WEEKS = 13;
+
+export interface Statistics {
+  readonly valid: number;
+  readonly revoked: number;
+  readonly expired: number;
+  /** The valid ones that expire in each of the coming weeks. */
+  readonly expiring: readonly { readonly from: Date; readonly until: Date; readonly count: number }[];
+}
+
+export async function statistics(store: Store): Promise<Statistics> {
+  const now = nowInSeconds();
+  const edge = (week: number): number => now + week * 7 * DAY;
+  const edges = Array.from({ length: WEEKS + 1 }, (_, week) => edge(week));
+  // The service renews its own certificates, so to count them would only raise false alarms.
+  const { expiring, ...counts } = await store.statistics({ now, edges, without: SERVICE_FAMILY.name });
+  return {
+    ...counts,
+    expiring: expiring.map((count, week) => ({
+      from: dateOf(edge(week)),
+      until: dateOf(edge(week + 1)),
+      count,
+    })),
+  };
 }

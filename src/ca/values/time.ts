@@ -5,7 +5,7 @@ export const DAY = 86_400;
 /** Certificates and CRLs start this much early, or a peer whose clock is behind would refuse a new one. */
 export const BACKDATE = 60;
 
-export { nowInSeconds } from '../base/clock.js';
+export { nowInSeconds } from '../../base/clock.js';
 
 export const toSeconds = (date: Date): number => Math.floor(date.getTime() / 1000);
 

@@ -1,14 +1,14 @@
 // What a peer that trusts this CA, and has its current CRLs, would make of a chain.
 import { isIP } from 'node:net';
-import { hasCode, InputError, LimitError } from '../base/errors.js';
-import { type Explanation, explain } from '../explain/explain.js';
-import type { VerifyResult } from '../verify/result.js';
-import { Verifier } from '../verify/verifier.js';
-import { Certificate } from '../x509/certificate.js';
-import type { Crl } from '../x509/crl.js';
-import type { Purpose } from '../x509/purposes.js';
-import type { CertificateAuthority } from './authority.js';
-import type { IssuerInfo } from './types.js';
+import { hasCode, InputError, LimitError } from '../../base/errors.js';
+import { type Explanation, explain } from '../../explain/explain.js';
+import type { VerifyResult } from '../../verify/result.js';
+import { Verifier } from '../../verify/verifier.js';
+import { Certificate } from '../../x509/certificate.js';
+import type { Crl } from '../../x509/crl.js';
+import type { Purpose } from '../../x509/purposes.js';
+import type { CertificateAuthority } from '../authority.js';
+import type { IssuerInfo } from '../types.js';
 
 export interface ExamineOptions {
   readonly chain: string;
