@@ -28,8 +28,10 @@ export default defineConfig({
     server: { deps: { external: [/\/dist\//] } },
     globalSetup: ['scripts/sqlite-driver.js'],
     setupFiles: ['test/clean-up.js'],
-    // The default leaves a core idle, which on two is half of the machine.
-    maxWorkers: '100%',
+    // With it, each process that a test starts would parse all public roots, which triples its start-up.
+    env: { NODE_EXTRA_CA_CERTS: '' },
+    // Many tests wait for a timer, a disk or another process.
+    maxWorkers: '150%',
     testTimeout: 120_000,
     hookTimeout: 120_000,
   },

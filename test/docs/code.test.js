@@ -24,8 +24,10 @@ const withGiven = (code) => `Object.assign(globalThis, ${JSON.stringify(given)})
 
 test('every example is in a language that some test runs or checks', () => {
   const languages = new Set(PAGES.flatMap(fences).map(({ language }) => language));
-  // The last three run in middleware/real-proxies.test.js, and the others in commands.test.js.
-  expect(languages).toEqual(new Set(['', 'js', 'sh', 'console', 'json', 'nginx', 'haproxy', 'apache']));
+  // The last three run in middleware/real-proxies.test.js, and the others in commands.test.js and guides.test.js.
+  expect(languages).toEqual(
+    new Set(['', 'js', 'sh', 'console', 'json', 'conf', 'ini', 'nginx', 'haproxy', 'apache']),
+  );
 });
 
 test('every example passes the type checker', () => {

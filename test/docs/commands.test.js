@@ -10,10 +10,12 @@ import { startPostgres } from '../postgres/server.js';
 import { blocks, PAGES } from './pages.js';
 import { newPlace } from './place.js';
 
-test('the pages with commands are those below, and those whose commands all start with npm', () => {
+test('the pages with commands are those below, the guides, and those whose commands all start with npm', () => {
   const isOurs = (code) => code.split('\n').some((line) => /^(?!npm |git |cd |#|$)/.test(line));
   expect(PAGES.filter((page) => blocks(page, 'sh').some(isOurs)).sort()).toEqual(
-    ['ca', 'middleware', 'replicas', 'service'].map((name) => `docs/${name}.md`),
+    ['ca', 'guides/mtls', 'guides/openvpn', 'guides/x5c', 'middleware', 'replicas', 'service'].map(
+      (name) => `docs/${name}.md`,
+    ),
   );
 });
 

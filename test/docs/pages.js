@@ -8,7 +8,7 @@ const pagesIn = (folder) =>
     .filter((name) => name.endsWith('.md'))
     .map((name) => join(folder, name));
 
-export const PAGES = [...pagesIn('.'), ...pagesIn('docs'), 'prebuilds/README.md'];
+export const PAGES = [...['.', 'docs', 'docs/guides'].flatMap(pagesIn), 'prebuilds/README.md'];
 
 export const read = (page) => readFileSync(join(projectRoot, page), 'utf8');
 

@@ -65,10 +65,10 @@ describe.each([
   });
 });
 
-test('in PEM the first certificate stays the target', () => {
+test('in PEM a CA before its leaf is refused, and never reordered', () => {
   const anyPurpose = new Verifier({ trust: root.pem, purpose: 'any' });
-  expect(dersOf(anyPurpose.verifySync(intermediate.pem + leaf.pem).chain)).toEqual(
-    dersOf([intermediate, root]),
+  expect(() => anyPurpose.verifySync(intermediate.pem + leaf.pem)).toThrow(
+    expect.objectContaining({ code: 'AMBIGUOUS_INPUT' }),
   );
 });
 

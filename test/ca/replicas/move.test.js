@@ -266,8 +266,8 @@ test('every command takes the database from a flag or the environment, and none 
     await refused('list ca'),
   ];
   expect(printed).toEqual(
-    [/--database/, /Moved 0 certificates/, /moved to PostgreSQL.*--database URL/].map((pattern) =>
-      expect.stringMatching(pattern),
+    [/--database/, /Moved 0 certificates/, /moved to PostgreSQL.*--database or CERTPATH_CA_DATABASE/].map(
+      (pattern) => expect.stringMatching(pattern),
     ),
   );
   await ok(`issue ca SSLServer --dns a.test --database ${database}`);

@@ -86,7 +86,7 @@ describe('its own certificate', () => {
     await expect(newService({ init, names: ['ca.other.test'] })).rejects.toThrow(
       /do not allow "ca.other.test"/,
     );
-    await expect(newService({ init })).rejects.toThrow(/Give it a name/);
+    await expect(newService({ init })).rejects.toThrow(/Set names to/);
     const byAddress = await newService({
       init: { nameConstraints: { permitted: { dns: ['example.test'] } } },
     });

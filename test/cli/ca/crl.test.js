@@ -2,7 +2,7 @@ import { existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { CertificateAuthority } from 'certpath/ca';
 import { describe, expect, test, vi } from 'vitest';
 import { client, open, serialOf, travel } from '../../ca/world.js';
-import { intermediate, root, scratchFolder } from '../../pki/index.js';
+import { days, intermediate, root, scratchFolder } from '../../pki/index.js';
 import { BARE_ENV, commandsIn, PASSPHRASE, withFreshCa } from './session.js';
 
 const LOCKED = { env: BARE_ENV };
@@ -92,8 +92,10 @@ describe('after a rotation', () => {
   });
 
   test('an issuer with no CRL and no key fails the command, and the file keeps the CRL that it had', async () => {
-    const anchor = root();
-    const [first, second] = ['1', '2'].map((n) => intermediate(anchor, { subject: `Old ${n}` }));
+    const anchor = root({ notAfter: days(3000) });
+    const [first, second] = ['1', '2'].map((n) =>
+      intermediate(anchor, { subject: `Old ${n}`, notAfter: days(3000) }),
+    );
     const existing = ({ pem, keyPem }) => ({ certificate: pem, key: keyPem, chain: anchor.pem });
     const commands = commandsIn(scratchFolder());
     await CertificateAuthority.init(commands.path('ca'), {

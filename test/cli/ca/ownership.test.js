@@ -48,7 +48,7 @@ test("a rotation's key, a CRL file, SQLite's log and the note of a move take the
   await ca.ok('crl ca --out ca/all.crl');
   expect(readdirSync(ca.path('ca'))).toEqual(expect.arrayContaining(['ca.db-wal', 'ca.db-shm']));
   expect(notOwnedBy(SERVICE, ca.path('ca'))).toEqual([]);
-  expect(lstatSync(ca.path(keyFile)).mode & 0o777).toBe(0o600);
+  expect(lstatSync(keyFile).mode & 0o777).toBe(0o600);
   await authority.close();
   await ca.ok(['move', 'ca', '--database', await postgres.newDatabase()]);
   expect(ownerOf(ca.path('ca/moved.txt'))).toBe(SERVICE);

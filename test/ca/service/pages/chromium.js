@@ -4,7 +4,8 @@ import { delimiter, join } from 'node:path';
 import { chromium } from 'playwright-core';
 import { writeFile } from '../../../pki/files.js';
 
-const NAMES = ['chromium', 'chromium-browser', 'google-chrome'];
+/** The headless shell is the same engine with no window's parts, and starts a page much sooner. */
+const NAMES = ['chromium-headless-shell', 'chromium', 'chromium-browser', 'google-chrome'];
 const FLAGS = [
   ...['--disable-gpu', '--disable-quic', '--no-first-run', '--disable-sync', '--no-proxy-server'],
   ...['--disable-background-networking', '--disable-component-update'],
@@ -14,7 +15,7 @@ const FLAGS = [
 async function unpacked() {
   try {
     const { fetchPackage } = await import('../../../debian.js');
-    const [root, fonts] = ['chromium', 'fonts-liberation'].map(fetchPackage);
+    const [root, fonts] = ['chromium-headless-shell', 'fonts-liberation'].map(fetchPackage);
     const inside = (folder) =>
       existsSync(folder) ? readdirSync(folder).map((name) => join(folder, name)) : [];
     const libraries = ['usr/lib', 'lib'].flatMap((folder) => inside(join(root, folder)));
@@ -26,17 +27,17 @@ async function unpacked() {
         `<fontconfig><dir>${fonts}</dir><cachedir>${fonts}-cache</cachedir></fontconfig>`,
       ),
     };
-    return { path: join(root, 'usr/lib/chromium/chromium'), env };
+    return { path: join(root, 'usr/lib/chromium/chromium-headless-shell'), env };
   } catch (cause) {
     const advice =
-      'Install it, on Debian with: apt-get install chromium. Or set CERTPATH_CHROMIUM to its path.';
+      'Install it, on Debian with: apt-get install chromium-headless-shell. Or set CERTPATH_CHROMIUM to its path.';
     throw new Error(`These tests need Chromium. ${advice}`, { cause });
   }
 }
 
 export async function launch() {
-  const candidates = process.env.PATH.split(delimiter).flatMap((folder) =>
-    NAMES.map((name) => join(folder, name)),
+  const candidates = NAMES.flatMap((name) =>
+    process.env.PATH.split(delimiter).map((folder) => join(folder, name)),
   );
   const installed = process.env.CERTPATH_CHROMIUM ?? candidates.find(existsSync);
   const { path, env } = installed ? { path: installed } : await unpacked();
