@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { defineConfig } from 'vitest/config';
 
@@ -13,26 +14,59 @@ const SOURCES = Object.entries(exports)
   }));
 
 /** These test what ships. So does any program that a test starts, since Node finds `certpath` in dist/. */
-const OF_THE_PACKAGE = ['test/{cli,docs,mutation,package,prebuilds}/**/*.test.js'];
+const OF_THE_PACKAGE = ['cli', 'docs', 'mutation', 'package', 'prebuilds'];
 
-export default defineConfig({
+/** `npm run test:quick`: from every folder, what shows most in least time. */
+const QUICK = [
+  'base/*',
+  'input/{ber,forms,target-order}',
+  'x509/{crl,constants}',
+  'verify/{verifier,parameters,store-context,trust-store,scenarios}',
+  'verify/shortcuts/{known-issuers,proven-links}',
+  'native/{error-queue,linkage}',
+  'mutation/wrong-types',
+  'scenarios/coverage',
+  'explain/explain',
+  'revocation/{checker,deltas}',
+  'middleware/{rules,sessions,proxy}',
+  'ca/{csr,revocation,ocsp}',
+  'ca/templates/requests',
+  'ca/store/{sqlite,postgres-tls}',
+  'ca/formats/formats',
+  'ca/import/index-file',
+  'ca/durability/folders',
+  'ca/replicas/move',
+  'ca/service/revoke',
+  'ca/service/pages/explain',
+  'openvpn/rotation',
+  'cli/{inspect,flags}',
+  'cli/ca/grants',
+  'docs/{errors,links,layers}',
+  'package/bundles',
+  'prebuilds/refresh',
+].map((name) => `test/${name}.test.js`);
+
+const isOfThePackage = (pattern) => OF_THE_PACKAGE.some((folder) => pattern.startsWith(`test/${folder}/`));
+
+function projectsOf(patterns) {
+  const own = OF_THE_PACKAGE.map((folder) => `test/${folder}/**/*.test.js`);
+  const source = { name: 'source', include: patterns ?? ['test/**/*.test.js'], exclude: own, alias: SOURCES };
+  const shipped = { name: 'package', include: patterns?.filter(isOfThePackage) ?? own };
+  return [source, shipped].map((test) => ({ extends: true, test }));
+}
+
+export default defineConfig(({ mode }) => ({
   test: {
-    projects: [
-      {
-        extends: true,
-        test: { name: 'source', include: ['test/**/*.test.js'], exclude: OF_THE_PACKAGE, alias: SOURCES },
-      },
-      { extends: true, test: { name: 'package', include: OF_THE_PACKAGE } },
-    ],
+    projects: projectsOf(mode === 'quick' ? QUICK : undefined),
     // Node loads dist/ itself, with no transform.
     server: { deps: { external: [/\/dist\//] } },
-    globalSetup: ['scripts/sqlite-driver.js'],
+    globalSetup: ['scripts/sqlite-driver.js', 'test/shared-folder.js'],
     setupFiles: ['test/clean-up.js'],
     // With it, each process that a test starts would parse all public roots, which triples its start-up.
     env: { NODE_EXTRA_CA_CERTS: '' },
     // Many tests wait for a timer, a disk or another process.
-    maxWorkers: '150%',
+    maxWorkers: availableParallelism() + 1,
     testTimeout: 120_000,
     hookTimeout: 120_000,
   },
-});
+}));

@@ -23,7 +23,12 @@ function run(program, args, { input = '', ...options } = {}) {
 }
 
 export const runOpenssl = (args, options) => run('openssl', args, options);
-export const runCertpath = (args, options) => run(process.execPath, [CERTPATH, ...args], options);
+/** With NODE_EXTRA_CA_CERTS, Node would parse all public roots as it starts. */
+export const runCertpath = (args, options) =>
+  run(process.execPath, [CERTPATH, ...args], {
+    env: { ...process.env, NODE_EXTRA_CA_CERTS: '' },
+    ...options,
+  });
 
 /** libcrypto's error queue, and each command's own words for a bad flag or an unreadable file. */
 const OWN_WORDS =

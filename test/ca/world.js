@@ -1,9 +1,11 @@
 // CAs to test with, and what `openssl` says of their work.
 import { spawnSync } from 'node:child_process';
-import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { cpSync, existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { rename } from 'node:fs/promises';
 import { join } from 'node:path';
 import { CertificateAuthority } from 'certpath/ca';
-import { expect, onTestFinished, vi } from 'vitest';
+import { expect, inject, onTestFinished, vi } from 'vitest';
 import { openssl, opensslVerify, scratchFolder, writeFile } from '../pki/index.js';
 
 export const passphrase = 'correct hörse';
@@ -29,19 +31,22 @@ export async function quicken(dir, secret) {
     writeFileSync(keyFile, opensslOutput(args, { input: readFileSync(keyFile) }));
 }
 
-const originals = new Map();
-
-/** Encrypting keys is slow on purpose, so each set of options is initialised once and then copied. */
+/** Encrypting keys is slow on purpose, so each set of options is initialised once for all test files, and then copied. */
 export async function newFolder(options = {}) {
-  const key = JSON.stringify(options);
-  if (!originals.has(key)) {
-    const original = newPath();
-    await CertificateAuthority.init(original, { passphrase, name: 'Test', ...options });
-    await quicken(original, options.passphrase ?? passphrase);
-    originals.set(key, original);
+  const settings = { passphrase, name: 'Test', ...options };
+  const key = createHash('sha256')
+    .update(JSON.stringify([settings, vi.getMockedSystemTime()]))
+    .digest('hex');
+  const original = join(inject('sharedFolder'), key);
+  if (!existsSync(original)) {
+    const made = newPath();
+    await CertificateAuthority.init(made, settings);
+    await quicken(made, settings.passphrase);
+    // Another test file may have been quicker.
+    if (!existsSync(original)) await rename(made, original).catch(() => statSync(original));
   }
   const dir = newPath();
-  cpSync(originals.get(key), dir, { recursive: true });
+  cpSync(original, dir, { recursive: true });
   return dir;
 }
 

@@ -68,7 +68,9 @@ test('two commands that race for one file never leave a key with the other’s c
   const ca = await withFreshCa();
   for (let round = 0; round < 4; round++) {
     const words = `issue ca SSLServer --dns n${round}.test --out n${round}`;
-    const winners = (await Promise.all([ca.run(words), ca.run(words)])).filter(({ status }) => status === 0);
+    const winners = (await Promise.all([ca.run(words, {}), ca.run(words, {})])).filter(
+      ({ status }) => status === 0,
+    );
     expect(winners).toHaveLength(1);
     const certificate = new X509Certificate(ca.read(`n${round}.crt`));
     expect(certificate.checkPrivateKey(createPrivateKey(ca.read(`n${round}.key`)))).toBe(true);

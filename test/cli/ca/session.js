@@ -1,46 +1,48 @@
 // CAs to test on, and the command as a user runs it.
-import { cpSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { CertificateAuthority } from 'certpath/ca';
 import { expect } from 'vitest';
-import { quicken } from '../../ca/world.js';
-import { openssl, scratchFolder } from '../../pki/index.js';
-import { runCertpath } from '../commands.js';
+import { newFolder } from '../../ca/world.js';
+import { openssl } from '../../pki/index.js';
+import { runCertpath, runInProcess } from '../commands.js';
 
 export const PASSPHRASE = 'correct horse battery staple';
 
-let model;
-
-async function makeModel() {
-  const dir = join(scratchFolder(), 'ca');
-  await CertificateAuthority.init(dir, { passphrase: PASSPHRASE });
-  await quicken(dir, PASSPHRASE);
-  return dir;
-}
-
 /** The folder of a CA that has issued nothing. It is called `ca`, and stands alone in its parent. */
-export async function freshCa() {
-  model ??= makeModel();
-  const dir = join(scratchFolder(), 'ca');
-  cpSync(await model, dir, { recursive: true });
-  return dir;
-}
+export const freshCa = () => newFolder({ passphrase: PASSPHRASE, name: undefined });
 
 const { CERTPATH_CA_PASSPHRASE: _ca, CERTPATH_PASSPHRASE: _other, ...inherited } = process.env;
 export const BARE_ENV = inherited;
 export const ENV = { ...inherited, CERTPATH_CA_PASSPHRASE: PASSPHRASE };
 
-/** Runs `certpath ca` in `cwd`. A string is split at its spaces. */
+let isBusy = false;
+
+async function runHere(args, cwd) {
+  const [folder, { env }] = [process.cwd(), process];
+  isBusy = true;
+  process.chdir(cwd);
+  process.env = ENV;
+  try {
+    return await runInProcess(args);
+  } finally {
+    process.env = env;
+    process.chdir(folder);
+    isBusy = false;
+  }
+}
+
+/**
+ * Runs `certpath ca` in `cwd`. A string is split at its spaces. It gets a process of its own if it has
+ * `options`, even empty ones, uses a standard stream, or overlaps with another command.
+ */
 export function commandsIn(cwd) {
   async function run(words, options) {
     const args = typeof words === 'string' ? words.split(' ') : words;
+    const isApart = options || isBusy || args.some((word) => /^(-|\/dev\/.*)$/.test(word));
     // In a session of its own, which has no terminal even if the tests do.
-    const { status, ...output } = await runCertpath(['ca', ...args], {
-      cwd,
-      env: ENV,
-      detached: true,
-      ...options,
-    });
+    const { status, ...output } = await (isApart
+      ? runCertpath(['ca', ...args], { cwd, env: ENV, detached: true, ...options })
+      : runHere(['ca', ...args], cwd));
     const text = (name) => Buffer.from(output[name], 'latin1').toString();
     return { status, stdout: text('stdout'), stderr: text('stderr') };
   }
