@@ -55,6 +55,16 @@ describe.each(['SQLite', 'PostgreSQL'])('in %s', (kind) => {
     return { dir, database, reopen, ca: await reopen() };
   }
 
+  test("a renewal with another's CSR does not drag that key into its own compromise", async () => {
+    const { ca } = await setUp();
+    const csr = csrOf(generateKey());
+    const [victim, rogue] = await ca.certify('vpn', [user('a@a.test', { csr }), user('b@a.test')]);
+    const renewal = await ca.renew(serialOf(rogue), { csr });
+    expect(serialsOf(await ca.revokeSerial(serialOf(rogue), STOLEN))).toEqual([rogue, renewal].map(serialOf));
+    expect(await validIn(ca)).toEqual(sorted(victim));
+    await ca.renew(serialOf(victim), { csr });
+  });
+
   test('a compromise follows a supersession, keeps its date, and ends the renewals and the grant', async () => {
     const { ca } = await setUp();
     const [first, other] = await ca.certify('vpn', [user('a@a.test'), user('b@a.test')]);

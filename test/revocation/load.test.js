@@ -46,6 +46,18 @@ test('200 clients at once get their true status from a responder that is 600 ms 
   );
 });
 
+test.each([
+  ['ignores', () => {}],
+  ['hangs up on', (response) => void response.destroy()],
+])('a burst gets its true status from a responder that %s GET', async (_, refuse) => {
+  const { url } = await serve((request, response) =>
+    request.method === 'GET' ? refuse(response) : slow(100, revoked)(request),
+  );
+  const checker = checkerWith({ softFail: true, limits: { timeout: 1000, connectionsPerHost: 4 } });
+  const statuses = range(80).map((serial) => outcome(checker, client({ ocsp: url, serial })));
+  expect(new Set(await Promise.all(statuses))).toEqual(new Set(['revoked']));
+});
+
 describe.each([
   ['ocsp', revoked],
   ['crl', () => crl(ca, { entries: range(20) }).der],

@@ -96,6 +96,19 @@ interface Reached extends StoredCertificate {
   readonly through?: 'sameKey' | 'renewal' | undefined;
 }
 
+/** A CSR is no secret, so a renewal with a key that another certificate had first does not show who holds that key. */
+async function isBorrowed(
+  db: Database,
+  { id }: StoredCertificate,
+  key: string | undefined,
+  reached: ReadonlyMap<string, Reached>,
+): Promise<boolean> {
+  const earlier = await db.query<{ serial: string }>(
+    sql`SELECT c.serial FROM public_keys k JOIN certificates c ON c.serial = k.serial WHERE hash = ${key} AND c.id < ${id}`,
+  );
+  return earlier.some(({ serial }) => !reached.has(serial));
+}
+
 /**
  * Whoever has a key can use every certificate for it, and renew them. So a compromise goes on along both
  * links, also through expired and revoked certificates, whose renewals may be live.
@@ -106,9 +119,10 @@ async function compromisedWith(db: Database, targets: readonly StoredCertificate
   for (let found = targets; found.length > 0; ) {
     const keys: string[] = [];
     for (const one of found) {
-      const key = keyHashOf(one.der);
-      const link = known.has(key) ? 'sameKey' : 'renewal';
-      reached.set(one.serial, { ...one, key, through: found === targets ? undefined : link });
+      const own = keyHashOf(one.der);
+      const through = found === targets ? undefined : known.has(own) ? 'sameKey' : 'renewal';
+      const key = through === 'renewal' && (await isBorrowed(db, one, own, reached)) ? undefined : own;
+      reached.set(one.serial, { ...one, key, through });
       if (key === undefined || known.has(key)) continue;
       known.add(key);
       keys.push(key);

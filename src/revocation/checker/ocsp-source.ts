@@ -18,7 +18,7 @@ import {
   type Question,
   type Source,
 } from './answers.js';
-import { Responder } from './responder.js';
+import { type Method, Responder } from './responder.js';
 import { type CheckerSettings, refreshTime } from './settings.js';
 
 /** Of the whole URL (RFC 5019, 5). */
@@ -73,8 +73,11 @@ export class OcspSource implements Source {
     this.#responders.set(key, responder);
     const stop = new AbortController();
     const cancel = (): void => stop.abort();
-    const asking = abortable(this.#tryMethods(url, question, responder, stop.signal), this.signal, cancel);
-    return responder.waitFor(asking, cancel);
+    const asking = this.#tryMethods(url, question, responder, stop.signal).then((answer) => {
+      if (isSilence(answer)) responder.noteSilence(question.certificate.serialNumber);
+      return answer;
+    });
+    return responder.waitFor(abortable(asking, this.signal, cancel), cancel);
   }
 
   /** A wrong method shows in many ways: an HTTP error, a web page, an OCSP error, a cache's old answer, silence. */
@@ -94,33 +97,36 @@ export class OcspSource implements Source {
     const first = responder.method ?? (suitsGet ? 'GET' : 'POST');
     const post = { type: 'application/ocsp-request', body };
 
-    const attempt = async (method: 'GET' | 'POST'): Promise<Answer> => {
+    const attempt = async (method: Method, signal: AbortSignal): Promise<Answer> => {
       try {
         const { rules } = this.settings;
-        const onStart = responder.noteSent;
+        const asking = { signal, onStart: responder.noteSent, isRetry: method !== first };
         const { body: response = Buffer.alloc(0), latency } = await (method === 'GET'
-          ? download(getUrl, rules.ocsp, { signal, onStart })
-          : download(url, rules.ocsp, { post, signal, onStart }));
+          ? download(getUrl, rules.ocsp, asking)
+          : download(url, rules.ocsp, { ...asking, post }));
         const answer = await this.#judge(request, response, issuer);
-        if (isSettled(answer)) {
-          responder.method = method;
-          responder.noteAnswer(latency);
-        }
+        if (isSettled(answer)) responder.noteAnswer(method, latency);
         return answer;
       } catch (error) {
-        if (!(error instanceof DownloadFailure)) throw error;
-        const failure = failed(error.kind, error.message);
-        if (isSilence(failure)) responder.noteSilence(certificate.serialNumber);
-        return failure;
+        if (error instanceof DownloadFailure) return failed(error.kind, error.message);
+        throw error;
       }
     };
 
-    const answer = await attempt(first);
+    // In a burst, those in the queue must not each find out for themselves that their method hangs.
+    const firstTry = new AbortController();
+    const tell = (working: Method): void => {
+      if (working !== first) firstTry.abort(new DownloadFailure('BAD_RESPONSE', `it answers ${working}`));
+    };
+    if (responder.method === undefined) responder.guesses.add(tell);
+    const answer = await abortable(attempt(first, firstTry.signal), signal, () =>
+      firstTry.abort(signal.reason),
+    ).finally(() => responder.guesses.delete(tell));
     if (answer.status !== 'failed' || isSettled(answer) || answer.code === 'OVERLOADED') return answer;
     // Silence is no sign of a wrong method once that method has worked.
     if (answer.code === 'TIMEOUT' && responder.method === first) return answer;
     const other = first === 'GET' ? 'POST' : 'GET';
-    const second = await attempt(other);
+    const second = await attempt(other, signal);
     return second.status !== 'failed' || isSettled(second)
       ? second
       : bothOf([first, answer], [other, second]);

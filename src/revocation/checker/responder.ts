@@ -2,6 +2,8 @@ import { Countdown } from '../network/download.js';
 import { type Answer, type Failed, failed } from './answers.js';
 import { type CheckerSettings, patienceOf } from './settings.js';
 
+export type Method = 'GET' | 'POST';
+
 /** How many certificates' requests must go unanswered. One client cannot make a responder count as down. */
 const QUORUM = 3;
 
@@ -15,7 +17,9 @@ const DOWN: Failed = failed('TIMEOUT', 'the responder is down: its latest reques
  */
 export class Responder {
   /** The method that last brought an answer. */
-  method: 'GET' | 'POST' | undefined;
+  method: Method | undefined;
+  /** Requests that chose their method before any had worked. Each is told of the first that does. */
+  readonly guesses = new Set<(working: Method) => void>();
   /** The certificates whose requests have gone unanswered since the last answer. */
   readonly #unanswered = new Set<string>();
   /** Each limits one check's further wait, unless it has a limit already. */
@@ -32,7 +36,10 @@ export class Responder {
   ) {}
 
   /** Only an answer that the CA has signed counts. */
-  noteAnswer(latency: number): void {
+  noteAnswer(method: Method, latency: number): void {
+    this.method = method;
+    for (const tell of this.guesses) tell(method);
+    this.guesses.clear();
     if (this.#unanswered.size >= QUORUM) this.onRecovery();
     this.#unanswered.clear();
     this.#downUntil = 0;

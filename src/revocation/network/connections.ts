@@ -4,6 +4,8 @@ import { DownloadFailure } from './download.js';
 interface Host {
   open: number;
   readonly waiting: Set<() => void>;
+  /** Those of `waiting` that go first. */
+  readonly retries: Set<() => void>;
 }
 
 /**
@@ -20,8 +22,8 @@ export class Connections {
     private readonly queueTimeout: number,
   ) {}
 
-  readonly acquire = async ({ origin }: URL, signal: AbortSignal): Promise<() => void> => {
-    const host = this.#hosts.get(origin) ?? { open: 0, waiting: new Set() };
+  readonly acquire = async ({ origin }: URL, signal: AbortSignal, isRetry: boolean): Promise<() => void> => {
+    const host = this.#hosts.get(origin) ?? { open: 0, waiting: new Set(), retries: new Set() };
     this.#hosts.set(origin, host);
     const leave = (hasSlot: boolean): void => {
       if (hasSlot) this.#count(host, -1);
@@ -42,11 +44,13 @@ export class Connections {
       }, this.queueTimeout).unref();
     });
     host.waiting.add(wake);
+    if (isRetry) host.retries.add(wake);
     try {
       await abortable(turn, signal);
       return () => leave(true);
     } catch (reason) {
       // The slot may have come in the same moment as the abort.
+      host.retries.delete(wake);
       leave(!host.waiting.delete(wake));
       throw reason;
     } finally {
@@ -75,7 +79,8 @@ export class Connections {
     // It goes to the end, so that equals take turns.
     this.#hosts.delete(origin);
     this.#hosts.set(origin, host);
-    const [wake = () => {}] = host.waiting;
+    const [wake = () => {}] = host.retries.size > 0 ? host.retries : host.waiting;
+    host.retries.delete(wake);
     host.waiting.delete(wake);
     this.#count(host, 1);
     wake();

@@ -17,7 +17,7 @@ export interface DownloadRules {
   /** PEM, in place of Node's roots. */
   readonly httpsCa?: string[] | undefined;
   /** Acquires a connection slot; returns its release function. */
-  readonly acquire?: (url: URL, signal: AbortSignal) => Promise<() => void>;
+  readonly acquire?: (url: URL, signal: AbortSignal, isRetry: boolean) => Promise<() => void>;
 }
 
 /** What lets a server say that nothing has changed. */
@@ -30,6 +30,8 @@ export interface DownloadRequest {
   readonly post?: { readonly type: string; readonly body: Buffer } | undefined;
   readonly validators?: Validators | undefined;
   readonly signal?: AbortSignal;
+  /** It has had its turn in the queue for connection slots, and goes first. */
+  readonly isRetry?: boolean;
   /** Called for each request once it is past our own queues, so that any further wait is the server's doing. */
   readonly onStart?: () => void;
 }
@@ -186,7 +188,7 @@ async function follow(
   let url: URL | undefined;
   for (let redirects = 0; redirects <= rules.redirects; redirects++) {
     url = permittedUrl(address, url, rules);
-    const release = await rules.acquire?.(url, signal);
+    const release = await rules.acquire?.(url, signal, request.isRetry === true);
     let start = performance.now();
     let state: 'running' | 'queued' | 'ended' = 'running';
     let queueTimer: NodeJS.Timeout | undefined;
