@@ -2,6 +2,9 @@
  * What a careful C program does for each client: parse the leaf and the intermediate, and call
  * X509_verify_cert on a store that is ready.
  *
+ * With SIGNATURE_ONLY it times the floor instead: the leaf's one signature check, on a key and a
+ * context that are ready.
+ *
  * Usage: plain WORKLOAD [CRL]. Prints microseconds for each chain. bench/peers.js writes the files.
  */
 #include <openssl/x509v3.h>
@@ -57,6 +60,38 @@ static double microseconds(void) {
   return (double)now.tv_sec * 1e6 + (double)now.tv_nsec / 1e3;
 }
 
+#ifdef SIGNATURE_ONLY
+static double time_chains(X509_STORE* store, const Der* objects, int count) {
+  (void)store;
+  X509* leaf = parse(objects[1]);
+  const ASN1_BIT_STRING* signature = NULL;
+  X509_get0_signature(&signature, NULL, leaf);
+  unsigned char* signed_part = NULL;
+  const int length = i2d_re_X509_tbs(leaf, &signed_part);
+  EVP_MD* sha256 = EVP_MD_fetch(NULL, "SHA256", NULL);
+  EVP_PKEY_CTX* context = EVP_PKEY_CTX_new(X509_get0_pubkey(parse(objects[2])), NULL);
+  check(EVP_PKEY_verify_init(context) == 1 && EVP_PKEY_CTX_set_signature_md(context, sha256) == 1,
+        "set-up");
+  double start = 0;
+  for (int i = -20; i < count / 2; ++i) {
+    unsigned char digest[32];
+    if (i == 0) start = microseconds();
+    check(EVP_Digest(signed_part, length, digest, NULL, sha256, NULL) == 1 &&
+              EVP_PKEY_verify(context, ASN1_STRING_get0_data(signature),
+                              ASN1_STRING_length(signature), digest, sizeof digest) == 1,
+          "signature");
+  }
+  return microseconds() - start;
+}
+#else
+static double time_chains(X509_STORE* store, const Der* objects, int count) {
+  for (int i = 0; i < 20; ++i) verify(store, objects[1], objects[2]);
+  const double start = microseconds();
+  for (int i = 1; i + 1 < count; i += 2) verify(store, objects[i], objects[i + 1]);
+  return microseconds() - start;
+}
+#endif
+
 int main(int argc, char** argv) {
   int count = 0;
   check(argc > 1, "usage");
@@ -72,10 +107,7 @@ int main(int argc, char** argv) {
     X509_STORE_set_flags(store, X509_V_FLAG_CRL_CHECK);
   }
 
-  for (int i = 0; i < 20; ++i) verify(store, objects[1], objects[2]);
-  const double start = microseconds();
-  for (int i = 1; i + 1 < count; i += 2) verify(store, objects[i], objects[i + 1]);
-  printf("%f %s\n", (microseconds() - start) * 2 / (count - 1),
+  printf("%f %s\n", time_chains(store, objects, count) * 2 / (count - 1),
          OpenSSL_version(OPENSSL_VERSION_STRING));
   return 0;
 }

@@ -1,6 +1,7 @@
 #include "libcrypto/library.h"
 
 #include <algorithm>
+#include <atomic>
 
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/lsan_interface.h>
@@ -13,6 +14,7 @@
 #include "node/handle.h"
 #include "node/mailbox.h"
 #include "node/values.h"
+#include "verify/shortcuts/lean_context.h"
 
 namespace certpath {
 namespace {
@@ -23,8 +25,16 @@ Napi::Value Load(const Napi::CallbackInfo& call) {
   result.Set("source", library.source);
   result.Set("path", library.path);
   result.Set("version", library.version);
-  result.Set("minor", library.minor);
+  result.Set("release", 100 * library.major + library.minor);
+  result.Set("isReviewed", IsReviewedVersion());
+  // Each worker loads it again.
+  static std::atomic<bool> told{false};
+  result.Set("passedOver", told.exchange(true) ? "" : library.passed_over);
   return result;
+}
+
+Napi::Value HasLeanParser(const Napi::CallbackInfo& call) {
+  return Napi::Boolean::New(call.Env(), LeanContext() != nullptr);
 }
 
 Napi::Value OpenMailbox(const Napi::CallbackInfo& call) {
@@ -94,6 +104,7 @@ Napi::Value HasLeaks(const Napi::CallbackInfo& call) {
 void ExportLibrary(Napi::Object exports) {
   exports.Set("load", Napi::Function::New<Translated<Load>>(exports.Env(), "load"));
   Export<OpenMailbox>(exports, "openMailbox");
+  Export<HasLeanParser>(exports, "hasLeanParser");
   Export<Purposes>(exports, "purposes");
   Export<Profiles>(exports, "profiles");
   Export<ErrorText>(exports, "errorText");

@@ -13,14 +13,21 @@ Napi::Value FromStore(Napi::Env env, const std::shared_ptr<Store>& store) {
   return Handle<Store>::Wrap(env, store, store->MemorySize());
 }
 
-Napi::Value NewStore(const Napi::CallbackInfo& call) { return FromStore(call.Env(), Store::New()); }
+Napi::Value NewStore(const Napi::CallbackInfo& call) {
+  return FromStore(call.Env(), Store::New(ToOptional(call[0], ToBool).value_or(true)));
+}
+
+Napi::Value CertificateAt(const Napi::CallbackInfo& call) {
+  return FromBytes(call.Env(), *Handle<Store>::Unwrap(call[0])->At(ToInt(call[1]))->bytes());
+}
 
 Napi::Value NewAsync(const Napi::CallbackInfo& call) {
   const auto mailbox = Handle<Mailbox>::Unwrap(call[0]);
   const auto ticket = static_cast<double>(ToInt64(call[1]));
   mailbox->Dispatch(call.Env(), ThreadPool::Loading(), ticket,
-                    [list = ToList(call[2], ToBytes)]() mutable {
-                      const auto store = Store::New();
+                    [list = ToList(call[2], ToBytes),
+                     in_bulk = ToOptional(call[3], ToBool).value_or(true)]() mutable {
+                      const auto store = Store::New(in_bulk);
                       store->Add(ParseCertificates(std::move(list)));
                       return [store](Napi::Env env) { return FromStore(env, store); };
                     });
@@ -82,6 +89,7 @@ void ExportStore(Napi::Object exports) {
   Export<NewStore>(exports, "newStore");
   Export<NewAsync>(exports, "newStoreAsync");
   Export<AddCertificates>(exports, "storeAddCertificates");
+  Export<CertificateAt>(exports, "storeCertificateAt");
   Export<AddCrl>(exports, "storeAddCrl");
   Export<AddLookup>(exports, "storeAddLookup");
   Export<BuildChain>(exports, "buildChain");

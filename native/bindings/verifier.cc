@@ -42,6 +42,7 @@ Napi::Value NewVerifier(const Napi::CallbackInfo& call) {
   settings.rules.required_eku = ToList(options.Get("requiredEku"), ToText);
   settings.rules.collect_errors = ToBool(options.Get("collectErrors"));
   settings.memory = ToOptional(options.Get("memory"), MemoryHandle::Unwrap).value_or(nullptr);
+  settings.gives_places = ToOptional(options.Get("packs"), ToBool).value_or(false);
   return VerifierHandle::Wrap(call.Env(), std::make_shared<const Verifier>(std::move(settings)));
 }
 
@@ -65,9 +66,12 @@ Napi::Value VerifyAsync(const Napi::CallbackInfo& call) {
   auto work = [verifier = VerifierHandle::Unwrap(call[0]), request = ToRequest(call),
                cancelled = ToOptional(call[7], Handle<Cancellation>::Unwrap)]() mutable -> Reply {
     if (cancelled && **cancelled) throw Failure("ABORTED", "The verification was aborted.");
-    return [outcome = verifier->Verify(std::move(request))](Napi::Env env) {
-      return FromOutcome(env, outcome);
-    };
+    Outcome outcome = verifier->Verify(std::move(request));
+    // So that all but the string is freed here, and not on the event loop.
+    if (!outcome.places.empty()) {
+      return [packed = Pack(outcome)](Napi::Env env) { return Napi::String::New(env, packed); };
+    }
+    return [outcome = std::move(outcome)](Napi::Env env) { return FromOutcome(env, outcome); };
   };
   mailbox->Dispatch(call.Env(), ThreadPool::Computing(), ticket, std::move(work));
   return call.Env().Undefined();

@@ -1,5 +1,7 @@
 #include "libcrypto/library.h"
 
+#include <algorithm>
+#include <array>
 #include <atomic>
 #include <mutex>
 
@@ -10,8 +12,14 @@
 namespace certpath {
 namespace {
 
-constexpr unsigned kSupportedMajor = 3;
-constexpr unsigned kNewestReviewedMinor = 5;
+// Each major version that is supported, and its newest minor one that has been reviewed.
+constexpr std::array<std::pair<unsigned, unsigned>, 2> kReviewed = {{{3, 6}, {4, 0}}};
+
+bool IsWithinReview(unsigned major, unsigned minor) {
+  return std::any_of(kReviewed.begin(), kReviewed.end(), [=](const auto& newest) {
+    return major == newest.first && minor <= newest.second;
+  });
+}
 
 std::atomic<const Library*> loaded{nullptr};
 
@@ -24,7 +32,7 @@ bool Bind(void* object, const char* name, Function* function) {
 [[noreturn]] void Refuse(const std::string& what, const std::string& why) {
   throw Failure("LIBCRYPTO_UNAVAILABLE", "Cannot use " + what + ": " + why +
                                              ". Set CERTPATH_LIBCRYPTO to system, node, or the "
-                                             "absolute path of an OpenSSL 3 libcrypto.");
+                                             "absolute path of an OpenSSL 3 or 4 libcrypto.");
 }
 
 // The library's inner calls go to Node's OpenSSL if another addon has opened it first, or if the
@@ -50,7 +58,7 @@ Library BindAll(void* object, const std::string& source, const std::string& path
     Refuse(what, "it is not OpenSSL's libcrypto, or is older than 1.1");
   }
   if (!Bind(object, "OPENSSL_version_major", &OPENSSL_version_major) ||
-      OPENSSL_version_major() != kSupportedMajor) {
+      !IsWithinReview(OPENSSL_version_major(), 0)) {
     Refuse(what, std::string(OpenSSL_version(OPENSSL_VERSION)) + " is not supported");
   }
 
@@ -64,26 +72,44 @@ Library BindAll(void* object, const std::string& source, const std::string& path
   CERTPATH_OPTIONAL_SYMBOLS(CERTPATH_BIND_OPTIONAL)
   if (!missing.empty()) Refuse(what, "it has no " + missing);
 
-  return {source, path, OpenSSL_version(OPENSSL_VERSION_STRING), OPENSSL_version_major(),
-          OPENSSL_version_minor()};
+  return {source,
+          path,
+          OpenSSL_version(OPENSSL_VERSION_STRING),
+          OPENSSL_version_major(),
+          OPENSSL_version_minor(),
+          {}};
 }
 
 Library Find(const std::string& setting) {
   const char* const kMixed = "its inner calls resolve to Node's OpenSSL";
   std::string error;
+  std::string passed_over;
   if (setting.empty() || setting == "system") {
-    const char* why_not = "no libcrypto.so.3 is installed";
-    for (const std::string& path : SystemLibcryptoPaths()) {
+    for (const std::string& path : SystemLibcryptoPaths({"3", "4"})) {
       void* object = OpenSharedObject(path, &error);
-      if (object == nullptr) continue;
+      if (object == nullptr) {
+        if (passed_over.empty()) passed_over = path + " cannot be loaded (" + error + ")";
+        continue;
+      }
       Library library = BindAll(object, "system", path);
       if (Isolate()) return library;
-      why_not = kMixed;
+      passed_over = path + " was opened by something else first, or cannot be isolated: " + kMixed;
       break;
     }
-    if (!setting.empty()) Refuse("the system's OpenSSL", why_not);
+    for (const std::string& path : SystemLibcryptoPaths({"5", "6", "1.1"})) {
+      if (passed_over.empty()) passed_over = path + " is neither OpenSSL 3 nor 4";
+    }
+    if (!setting.empty()) {
+      Refuse("the system's OpenSSL", passed_over.empty()
+                                         ? "no libcrypto.so.3 or libcrypto.so.4 is installed"
+                                         : passed_over);
+    }
   }
-  if (setting.empty() || setting == "node") return BindAll(OpenProcess(), "node", "");
+  if (setting.empty() || setting == "node") {
+    Library library = BindAll(OpenProcess(), "node", "");
+    library.passed_over = passed_over;
+    return library;
+  }
 
   void* object = OpenSharedObject(setting, &error);
   if (object == nullptr) Refuse(setting, error);
@@ -125,6 +151,10 @@ const Library& LoadLibcrypto(const std::string& setting) {
 
 const Library* LoadedLibcrypto() { return loaded; }
 
-bool IsReviewedVersion() { return LoadedLibcrypto()->minor <= kNewestReviewedMinor; }
+bool IsReviewedVersion() {
+  return IsWithinReview(LoadedLibcrypto()->major, LoadedLibcrypto()->minor);
+}
+
+bool HasSortedStores() { return LoadedLibcrypto()->major == 3; }
 
 }  // namespace certpath

@@ -6,6 +6,7 @@
 #include <algorithm>
 #else
 #include <dlfcn.h>
+#include <unistd.h>
 #endif
 
 namespace certpath {
@@ -87,7 +88,8 @@ void PinAddon() {
 
 #endif
 
-std::vector<std::string> SystemLibcryptoPaths() {
+std::vector<std::string> SystemLibcryptoPaths(
+    [[maybe_unused]] const std::vector<std::string>& versions) {
   std::vector<std::string> paths;
 #ifdef __linux__
 #if defined(__x86_64__)
@@ -105,9 +107,13 @@ std::vector<std::string> SystemLibcryptoPaths() {
 #else
   const std::string multiarch = "lib/i386-linux-gnu";
 #endif
-  for (const std::string& folder : {multiarch, std::string("lib64"), std::string("lib")}) {
-    paths.push_back("/usr/" + folder + "/libcrypto.so.3");
-    paths.push_back("/" + folder + "/libcrypto.so.3");
+  for (const std::string& version : versions) {
+    for (const std::string& folder : {multiarch, std::string("lib64"), std::string("lib")}) {
+      for (std::string path : {"/usr/", "/"}) {
+        path.append(folder).append("/libcrypto.so.").append(version);
+        if (access(path.c_str(), F_OK) == 0) paths.push_back(path);
+      }
+    }
   }
 #endif
   return paths;

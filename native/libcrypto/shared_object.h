@@ -13,7 +13,7 @@ void* FindSymbol(void* object, const char* name);
 
 // Absolute paths that only an administrator can write. A bare name would follow LD_LIBRARY_PATH or
 // PATH, where an empty entry means the working directory.
-std::vector<std::string> SystemLibcryptoPaths();
+std::vector<std::string> SystemLibcryptoPaths(const std::vector<std::string>& versions);
 
 // Node unloads an addon when the last worker that used it ends, while the addon's threads and
 // libcrypto's pointers into it live on.

@@ -157,7 +157,6 @@
   X(OPENSSL_INIT_free)                      \
   X(OPENSSL_INIT_new)                       \
   X(OPENSSL_INIT_set_config_file_flags)     \
-  X(OPENSSL_atexit)                         \
   X(OPENSSL_cleanse)                        \
   X(OPENSSL_gmtime_diff)                    \
   X(OPENSSL_init_crypto)                    \
@@ -251,6 +250,7 @@
   X(X509_NAME_new)                          \
   X(X509_NAME_print_ex)                     \
   X(X509_OBJECT_free)                       \
+  X(X509_OBJECT_get0_X509)                  \
   X(X509_OBJECT_new)                        \
   X(X509_OBJECT_set1_X509)                  \
   X(X509_POLICY_NODE_print)                 \
@@ -430,12 +430,13 @@
   X(i2d_X509_PUBKEY)                        \
   X(i2d_X509_SIG)
 
-// Null when the loaded library is too old, or was built without that feature. The types
+// Null when the loaded library is too old or too new, or was built without that feature. The types
 // are spelt out because the headers may lack them too.
 #define CERTPATH_OPTIONAL_SYMBOLS(X)                                           \
   X(EVP_PKEY_get0_EC_KEY, const ec_key_st* (*)(const EVP_PKEY*))               \
   X(EVP_PKEY_set1_EC_KEY, int (*)(EVP_PKEY*, ec_key_st*))                      \
   X(IPAddressFamily_free, void (*)(struct IPAddressFamily_st*))                \
+  X(OPENSSL_atexit, int (*)(void (*)()))                                       \
   X(X509_STORE_CTX_get0_rpk, EVP_PKEY* (*)(const X509_STORE_CTX*))             \
   X(X509_STORE_CTX_init_rpk, int (*)(X509_STORE_CTX*, X509_STORE*, EVP_PKEY*)) \
   X(X509_STORE_CTX_set0_rpk, void (*)(X509_STORE_CTX*, EVP_PKEY*))             \

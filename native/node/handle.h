@@ -15,6 +15,7 @@ class Handle {
   static Napi::Value Wrap(Napi::Env env, std::shared_ptr<T> object, size_t bytes = 0) {
     auto handle = std::unique_ptr<Handle>(new Handle(std::move(object)));
     auto external = Napi::External<Handle>::New(env, handle.get(), [](Napi::Env env, Handle* dead) {
+      if (checked_ == dead) checked_ = nullptr;
       dead->ReportSize(env, 0);
       delete dead;
     });
@@ -25,11 +26,15 @@ class Handle {
   }
 
   static Handle& Of(const Napi::Value& value) {
+    void* data = nullptr;
+    const bool is_external = napi_get_value_external(value.Env(), value, &data) == napi_ok;
+    if (is_external && data != nullptr && data == checked_) return *checked_;
     const napi_type_tag tag = Tag();
     if (!value.IsExternal() || !value.As<Napi::External<Handle>>().CheckTypeTag(&tag)) {
       throw Failure("INVALID_ARGUMENT", "Expected another kind of native handle.");
     }
-    return *value.As<Napi::External<Handle>>().Data();
+    checked_ = static_cast<Handle*>(data);
+    return *checked_;
   }
 
   static const std::shared_ptr<T>& Unwrap(const Napi::Value& value) { return Of(value).object(); }
@@ -52,6 +57,9 @@ class Handle {
     static char identity;
     return {0x6365727470617468, reinterpret_cast<uintptr_t>(&identity)};
   }
+
+  // The last one whose tag was checked, which is slow. A handle lives and dies on one thread.
+  static inline thread_local Handle* checked_ = nullptr;
 
   std::shared_ptr<T> object_;
   int64_t reported_ = 0;

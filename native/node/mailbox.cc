@@ -10,6 +10,7 @@ namespace {
 // Waking the event loop costs about a tenth of a verification, so under load replies go in batches.
 constexpr size_t kBatchSize = 32;
 constexpr std::chrono::milliseconds kBatchAge{1};
+constexpr size_t kMostArguments = 512;
 
 }  // namespace
 
@@ -91,20 +92,20 @@ void Mailbox::Deliver(Napi::Env env, napi_value deliver) {
 
   const ErrorQueueGuard guard;
   try {
-    Napi::Array batch = Napi::Array::New(env, letters.size() * 2);
-    uint32_t index = 0;
+    // As arguments, because each element of an array would cost a call into V8.
+    std::vector<napi_value> arguments;
     for (const Letter& letter : letters) {
-      Napi::Value value;
+      arguments.push_back(Napi::Number::New(env, letter.ticket));
       try {
-        value = letter.reply(env);
+        arguments.push_back(letter.reply(env));
       } catch (...) {
-        value = FailureReply()(env);
+        arguments.push_back(FailureReply()(env));
       }
-      batch.Set(index++, letter.ticket);
-      batch.Set(index++, value);
+      if (arguments.size() < kMostArguments && &letter != &letters.back()) continue;
+      napi_call_function(env, env.Undefined(), deliver, arguments.size(), arguments.data(),
+                         nullptr);
+      arguments.clear();
     }
-    napi_value argument = batch;
-    napi_call_function(env, env.Undefined(), deliver, 1, &argument, nullptr);
   } catch (const Napi::Error&) {
     // The worker is being terminated, so nobody is left to tell.
   }

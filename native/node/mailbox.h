@@ -19,7 +19,7 @@ using Reply = std::function<Napi::Value(Napi::Env)>;
 // The reply that stands for the exception being handled.
 Reply FailureReply();
 
-// Carries replies from pool threads to one JavaScript thread, as `deliver([ticket, value, ...])`.
+// Carries replies from pool threads to one JavaScript thread, as `deliver(ticket, value, ...)`.
 // It keeps the event loop alive only while a reply is owed. It outlives its environment: what is
 // posted after a worker has ended is dropped.
 class Mailbox : public std::enable_shared_from_this<Mailbox> {

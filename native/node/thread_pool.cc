@@ -39,7 +39,8 @@ class ExitGate {
   ExitGate() {
 #ifdef _WIN32
     // A DLL's atexit handlers run after all of the program's, so libcrypto's own list is used.
-    OPENSSL_atexit([] { Get().Close(); });
+    // OpenSSL 4 has no such list, and frees nothing at exit.
+    if (OPENSSL_atexit != nullptr) OPENSSL_atexit([] { Get().Close(); });
 #else
     std::atexit([] { Get().Close(); });
 #endif

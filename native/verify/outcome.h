@@ -42,6 +42,9 @@ struct Outcome {
   std::optional<std::string> matched_host;
   // Present when the same inputs are sure to give this outcome at any time within it.
   std::optional<Window> window;
+  // For a plain acceptance, where each link came from: twice its place in the request, or twice its
+  // place in the store plus one. Empty unless the verifier's settings ask for it.
+  std::vector<uint32_t> places;
 };
 
 }  // namespace certpath

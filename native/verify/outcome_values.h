@@ -7,6 +7,8 @@
 
 namespace certpath {
 
+// An outcome that has `places`, as numbers in one short string. src/verify/packed.ts reads it.
+std::u16string Pack(const Outcome& outcome);
 Napi::Value FromOutcome(Napi::Env env, const Outcome& outcome);
 Napi::Value FromPolicies(Napi::Env env, const std::optional<PolicySet>& policies);
 // Undefined for null.

@@ -6,6 +6,8 @@
 
 namespace certpath {
 
+constexpr size_t kUsualChain = 4;
+
 Run::Run(std::shared_ptr<Store> store, const std::optional<std::string>& property_query,
          const std::optional<std::string>& raw_key)
     : store_(std::move(store)),
@@ -21,6 +23,7 @@ Run::Run(std::shared_ptr<Store> store, const std::optional<std::string>& propert
   }
   Require(ready == 1, "initialise a context");
   InstallHooks();
+  certificates_.reserve(kUsualChain);
 }
 
 EVP_PKEY* Run::HoldRawKey(const std::string& der) {
@@ -126,6 +129,7 @@ Outcome Run::Verify(bool first_untrusted) {
     problems_.push_back(ProblemIn(context()));
   }
   outcome.problems = std::move(problems_);
+  outcome.chain.reserve(kUsualChain);
   for (X509* x509 : Items<X509>(X509_STORE_CTX_get0_chain(context()))) {
     outcome.chain.push_back(BytesOf(x509));
   }

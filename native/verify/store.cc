@@ -1,19 +1,26 @@
 #include "verify/store.h"
 
+#include <algorithm>
+
+#include "libcrypto/library.h"
 #include "node/thread_pool.h"
 #include "verify/run.h"
 #include "verify/shortcuts/bulk_anchors.h"
 
 namespace certpath {
 
-Store::Store() : store_(Require(X509_STORE_new(), "make a store")) { Run::InstallHooks(get()); }
+Store::Store(bool in_bulk) : store_(Require(X509_STORE_new(), "make a store")), in_bulk_(in_bulk) {
+  Run::InstallHooks(get());
+}
 
 Store::Search::Search(Store& store)
     : store_(store), lookups_(store.lookups_mutex_), turn_(store.turn_mutex_, std::defer_lock) {
   if (store.has_lookups_) turn_.lock();
 }
 
-std::shared_ptr<Store> Store::New() { return {new Store, DeleteInBackground<Store>}; }
+std::shared_ptr<Store> Store::New(bool in_bulk) {
+  return {new Store(in_bulk), DeleteInBackground<Store>};
+}
 
 void Store::Note(const Validity& validity) {
   if (validity.start) bounds_.insert(*validity.start);
@@ -25,14 +32,47 @@ void Store::Add(const Certificates& certificates) {
   {
     const std::lock_guard lock(mutex_);
     for (const CertificatePtr& certificate : certificates) {
-      certificates_.emplace(certificate->x509(), certificate);
+      certificates_.push_back(certificate);
+      places_.emplace(certificate->x509(), certificates_.size() - 1);
       Note(certificate->validity());
       memory_size_ += certificate->MemorySize();
     }
   }
-  const Search for_duplicates(*this);
-  for (X509* x509 : AddAnchorsInBulk(get(), certificates)) {
+  const std::lock_guard no_searches(lookups_mutex_);
+  for (X509* x509 : AddAnchorsInBulk(get(), certificates, in_bulk_)) {
     Require(X509_STORE_add_cert(get(), x509) == 1, "add a certificate to the store");
+  }
+  RestoreOrder();
+}
+
+// Before 4.0, libcrypto keeps a store in one list that it sorts with qsort, and takes the first
+// fitting certificate of a subject. Outside glibc, qsort shuffles equal items. So the list is
+// sorted now, and the certificates of each subject are put back in the order in which they were
+// added.
+void Store::RestoreOrder() {
+  if (!HasSortedStores()) return;
+  auto* stack = reinterpret_cast<OPENSSL_STACK*>(X509_STORE_get0_objects(get()));
+  OPENSSL_sk_sort(stack);
+  const Items<X509_OBJECT> objects(stack);
+  const auto by_place = [this](const X509Ptr& a, const X509Ptr& b) {
+    return PlaceOf(a.get()).value_or(UINT32_MAX) < PlaceOf(b.get()).value_or(UINT32_MAX);
+  };
+  for (int start = 0, end = 1; start < objects.size(); start = end++) {
+    const X509* first = X509_OBJECT_get0_X509(objects[start]);
+    while (first != nullptr && end < objects.size()) {
+      const X509* next = X509_OBJECT_get0_X509(objects[end]);
+      if (next == nullptr || X509_subject_name_cmp(first, next) != 0) break;
+      ++end;
+    }
+    if (end - start == 1) continue;
+    std::vector<X509Ptr> namesakes;
+    for (int i = start; i < end; ++i) {
+      X509* x509 = X509_OBJECT_get0_X509(objects[i]);
+      X509_up_ref(x509);
+      namesakes.push_back(X509Ptr(x509));
+    }
+    std::stable_sort(namesakes.begin(), namesakes.end(), by_place);
+    for (int i = start; i < end; ++i) X509_OBJECT_set1_X509(objects[i], namesakes[i - start].get());
   }
 }
 
@@ -42,7 +82,9 @@ void Store::Add(const std::shared_ptr<const Crl>& crl) {
     crls_.emplace(crl->get(), crl);
     Note(crl->validity());
   }
+  const std::lock_guard no_searches(lookups_mutex_);
   Require(X509_STORE_add_crl(get(), crl->get()) == 1, "add a CRL to the store");
+  RestoreOrder();
 }
 
 void Store::AddLookup(Lookup lookup, const std::optional<std::string>& location) {
@@ -72,8 +114,20 @@ void Store::AddLookup(Lookup lookup, const std::optional<std::string>& location)
 
 CertificatePtr Store::Find(const X509* x509) const {
   const std::lock_guard lock(mutex_);
-  const auto found = certificates_.find(x509);
-  return found != certificates_.end() ? found->second : nullptr;
+  const auto found = places_.find(x509);
+  return found != places_.end() ? certificates_[found->second] : nullptr;
+}
+
+std::optional<uint32_t> Store::PlaceOf(const X509* x509) const {
+  const std::lock_guard lock(mutex_);
+  const auto found = places_.find(x509);
+  return found != places_.end() ? std::optional(found->second) : std::nullopt;
+}
+
+CertificatePtr Store::At(size_t place) const {
+  const std::lock_guard lock(mutex_);
+  if (place < certificates_.size()) return certificates_[place];
+  throw Failure("INVALID_ARGUMENT", "The store has no certificate at that place.");
 }
 
 std::shared_ptr<const Crl> Store::Find(const X509_CRL* crl) const {

@@ -39,7 +39,7 @@ class Store {
     std::unique_lock<std::mutex> turn_;
   };
 
-  static std::shared_ptr<Store> New();
+  static std::shared_ptr<Store> New(bool in_bulk = true);
 
   X509_STORE* get() const { return store_.get(); }
 
@@ -50,6 +50,9 @@ class Store {
 
   // Null for what libcrypto has loaded by itself.
   CertificatePtr Find(const X509* x509) const;
+  // A certificate's place counts from the first that was added, and never changes.
+  std::optional<uint32_t> PlaceOf(const X509* x509) const;
+  CertificatePtr At(size_t place) const;
   std::shared_ptr<const Crl> Find(const X509_CRL* crl) const;
 
   // Returns false when the store can hold things of which it does not know the dates.
@@ -57,10 +60,12 @@ class Store {
   size_t MemorySize() const;
 
  private:
-  Store();
+  explicit Store(bool in_bulk);
+  void RestoreOrder();
   void Note(const Validity& validity);
 
   StorePtr store_;
+  const bool in_bulk_;
   std::shared_mutex lookups_mutex_;
   std::atomic<bool> has_lookups_{false};
   std::mutex turn_mutex_;
@@ -68,7 +73,8 @@ class Store {
   std::unordered_set<const void*> handed_out_;
 
   mutable std::mutex mutex_;
-  std::unordered_map<const X509*, CertificatePtr> certificates_;
+  Certificates certificates_;
+  std::unordered_map<const X509*, uint32_t> places_;
   std::unordered_map<const X509_CRL*, std::shared_ptr<const Crl>> crls_;
   std::set<int64_t> bounds_;
   size_t memory_size_ = 1000;

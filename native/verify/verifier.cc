@@ -42,6 +42,7 @@ Verifier::Loaded Verifier::Load(Run& run, Request& request) const {
   if (request.certificates.empty()) throw Failure("INVALID_ARGUMENT", "Expected a target.");
   const auto parser = memory() ? Certificate::Parser::kLean : Certificate::Parser::kOrdinary;
   Certificates loaded;
+  loaded.reserve(request.certificates.size());
   Certificates unknown;
   for (std::string& bytes : request.certificates) {
     // libcrypto compares addresses in places, so each entry gets an object of its own, as it would
@@ -63,6 +64,24 @@ std::unique_ptr<Run> Verifier::Prepare(Request request) const {
   return run;
 }
 
+std::vector<uint32_t> Verifier::PlacesOf(const Items<X509>& chain,
+                                         const Certificates& request) const {
+  std::vector<uint32_t> places;
+  places.reserve(chain.size());
+  for (const X509* link : chain) {
+    const auto given = std::find_if(request.begin(), request.end(),
+                                    [link](const auto& one) { return one->x509() == link; });
+    if (given != request.end()) {
+      places.push_back(2 * static_cast<uint32_t>(given - request.begin()));
+    } else if (const std::optional<uint32_t> place = settings_.store->PlaceOf(link)) {
+      places.push_back(2 * *place + 1);
+    } else {
+      return {};
+    }
+  }
+  return places;
+}
+
 Outcome Verifier::Verify(Request request) const {
   Run run(settings_.store);
   Configure(run, request);
@@ -76,6 +95,9 @@ Outcome Verifier::Verify(Request request) const {
       for (const CertificatePtr& certificate : loaded.unknown) {
         if (certificate->x509() == chain[depth]) memory()->issuers.Admit(certificate);
       }
+    }
+    if (settings_.gives_places && !outcome.policies && !outcome.matched_host) {
+      outcome.places = PlacesOf(chain, loaded.all);
     }
   }
 

@@ -29,6 +29,7 @@ class Verifier {
     Run::Rules rules;
     // Null switches every shortcut off.
     std::shared_ptr<Memory> memory;
+    bool gives_places = false;
   };
 
   struct Request {
@@ -58,6 +59,7 @@ class Verifier {
     Certificates unknown;
   };
   Loaded Load(Run& run, Request& request) const;
+  std::vector<uint32_t> PlacesOf(const Items<X509>& chain, const Certificates& request) const;
 
   Settings settings_;
 };

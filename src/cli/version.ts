@@ -27,6 +27,8 @@ export function run(args: readonly string[], { stdout, stderr }: Terminal): numb
     writeLine(stdout, `certpath ${version}`);
     writeLine(stdout, `OpenSSL ${libcrypto.version} (${libcrypto.source}: ${libcrypto.path})`);
     writeLine(stdout, `Node ${node}`);
+    const { shortcuts, shortcutsNote } = libcrypto;
+    writeLine(stdout, `Shortcuts: ${shortcuts}${shortcutsNote ? `. ${shortcutsNote}.` : ''}`);
   }
   return 0;
 }

@@ -114,4 +114,12 @@ export const WORDINGS: Readonly<Record<Exclude<VerifyErrorName, 'OK'>, Wording>>
   EXTENSIONS_REQUIRE_VERSION_3: strict('old version', 'has extensions although it is not a version 3 certificate', 'as version 3'),
   EC_KEY_EXPLICIT_PARAMS: ['explicit curve', '{It} has an elliptic-curve key with explicit parameters instead of a named curve.', 'Convert the key (openssl pkey -ec_param_enc named_curve), and have the certificate issued again.'],
   RPK_UNTRUSTED: ['raw key', 'The target is a raw public key, for which no certificate vouches.', 'Compare it with the key that you expect in a verify callback, and accept only that one.'],
+  OCSP_RESP_INVALID: ['bad OCSP answer', 'The stapled OCSP response is malformed, or about another certificate.', 'Get a current answer from the responder that the certificate names.'],
+  OCSP_SIGNATURE_FAILURE: ['bad OCSP answer', 'The stapled OCSP response is not signed by the issuer or its responder.', 'Get a current answer from the responder that the certificate names.'],
+  OCSP_NOT_YET_VALID: ['early OCSP answer', 'The stapled OCSP response is dated in the future.', "Check this machine's clock and the responder's."],
+  OCSP_HAS_EXPIRED: ['old OCSP answer', 'The stapled OCSP response has expired.', 'Get a current answer from the responder that the certificate names.'],
+  OCSP_NO_RESPONSE: ['no OCSP answer', 'A stapled OCSP response is required, and there is none.', 'Get a current answer from the responder that the certificate names.'],
+  CRL_VERIFY_FAILED: ['bad CRL', 'A CRL could not be verified.', 'Get a current CRL from the CA.'],
+  EMPTY_AUTHORITY_KEY_IDENTIFIER: strict('empty authority key id', 'has an empty authority key identifier', 'with a full one (authorityKeyIdentifier = keyid)'),
+  AKID_ISSUER_SERIAL_NOT_PAIRED: strict('bad authority key id', 'has an authority key identifier with only one of issuer name and serial number', 'with both, or with neither'),
 };

@@ -173,6 +173,8 @@ export interface NativeSettings {
   collectErrors: boolean;
   /** Without it, every shortcut is off. */
   memory: MemoryHandle | undefined;
+  /** A plain acceptance may then come as a string, for `unpack`. */
+  packs?: boolean;
 }
 
 export type NativeProblem = [
@@ -218,9 +220,18 @@ type Request = [
 ];
 
 export interface Addon {
-  load(setting: string): { source: 'system' | 'node' | 'path'; path: string; version: string; minor: number };
+  load(setting: string): {
+    source: 'system' | 'node' | 'path';
+    path: string;
+    version: string;
+    release: number;
+    isReviewed: boolean;
+    /** Why the system's library is not used, for the first caller alone. */
+    passedOver: string;
+  };
+  hasLeanParser(): boolean;
   /** `deliver` gets tickets and their replies in turn. A reply that is an Error is a failure. */
-  openMailbox(deliver: (letters: unknown[]) => void, threads: number): MailboxHandle;
+  openMailbox(deliver: (...letters: unknown[]) => void, threads: number): MailboxHandle;
   purposes(): [id: number, name: string, description: string][];
   profiles(): string[];
   errorText(code: number): string;
@@ -270,8 +281,14 @@ export interface Addon {
     maxAge: number,
   ): void;
 
-  newStore(): StoreHandle;
-  newStoreAsync(mailbox: MailboxHandle, ticket: number, certificates: readonly Binary[]): void;
+  newStore(inBulk?: boolean): StoreHandle;
+  storeCertificateAt(store: StoreHandle, place: number): Binary;
+  newStoreAsync(
+    mailbox: MailboxHandle,
+    ticket: number,
+    certificates: readonly Binary[],
+    inBulk: boolean,
+  ): void;
   storeAddCertificates(store: StoreHandle, certificates: readonly Binary[]): void;
   storeAddCrl(store: StoreHandle, crl: CrlHandle): void;
   /** With no location, libcrypto's default. */
@@ -307,7 +324,7 @@ export interface Addon {
   /** Also reports the memory's size to V8. */
   measureMemory(memory: MemoryHandle): [issuers: number, linkHits: number];
   newVerifier(settings: NativeSettings): VerifierHandle;
-  verifySync(...request: Request): Outcome;
+  verifySync(...request: Request): Outcome | string;
   verifyAsync(
     ...request: [
       ...Request,

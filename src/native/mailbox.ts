@@ -6,6 +6,7 @@ interface Recipient {
   readonly ticket: number;
   resolve(reply: never): void;
   reject(error: unknown): void;
+  readonly onEnd: (() => void) | undefined;
 }
 
 // Not a Map, whose outgrown tables would keep every call's data alive until the next full garbage
@@ -29,7 +30,11 @@ function threadCount(): number {
 
 // Not `instanceof Error`, which is false when a test runner has put this module in another realm.
 function isError(reply: unknown): boolean {
-  return !Array.isArray(reply) && Object.prototype.toString.call(reply) === '[object Error]';
+  return (
+    typeof reply === 'object' &&
+    !Array.isArray(reply) &&
+    Object.prototype.toString.call(reply) === '[object Error]'
+  );
 }
 
 function release(ticket: number): Recipient | undefined {
@@ -38,10 +43,11 @@ function release(ticket: number): Recipient | undefined {
   if (recipient?.ticket !== ticket) return undefined;
   recipients[place] = undefined;
   freePlaces.push(place);
+  recipient.onEnd?.();
   return recipient;
 }
 
-function deliver(letters: unknown[]): void {
+function deliver(...letters: unknown[]): void {
   for (let index = 0; index < letters.length; index += 2) {
     const ticket = letters[index] as number;
     const reply = letters[index + 1];
@@ -51,16 +57,19 @@ function deliver(letters: unknown[]): void {
   }
 }
 
-/** Calls `start`, which hands work to a native thread, and gives that work's reply. */
-export function replyTo<Reply>(start: (mailbox: MailboxHandle, ticket: number) => void): Promise<Reply> {
+/** Calls `start`, which hands work to a native thread, and gives that work's reply. `onEnd` is a cheaper `finally`. */
+export function replyTo<Reply>(
+  start: (mailbox: MailboxHandle, ticket: number) => void,
+  onEnd?: () => void,
+): Promise<Reply> {
   return new Promise((resolve, reject) => {
-    mailbox ??= addon.openMailbox(deliver, threadCount());
     // `start` can run JavaScript that comes here too, so the ticket is taken first.
     const place = freePlaces.pop() ?? recipients.length;
     count = (count + 1) % COUNTS;
     const ticket = count * PLACES + place;
-    recipients[place] = { ticket, resolve, reject };
+    recipients[place] = { ticket, resolve, reject, onEnd };
     try {
+      mailbox ??= addon.openMailbox(deliver, threadCount());
       start(mailbox, ticket);
     } catch (error) {
       release(ticket);

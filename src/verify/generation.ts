@@ -28,6 +28,7 @@ export class Generation {
       requiredEku,
       collectErrors,
       memory,
+      packs: true,
     });
     this.cache =
       settings.accelerate && settings.cacheSize > 0 ? new VerdictCache(settings.cacheSize) : undefined;

@@ -31,6 +31,7 @@ export class TrustStore {
   readonly #limits: Limits;
   readonly #certificates: Certificate[] = [];
   readonly #crls: Crl[] = [];
+  readonly #byPlace = new Map<number, Binary>();
   #callback: VerifyCallback | undefined;
 
   constructor(certificates?: CertificateInput, options?: ReadOptions) {
@@ -43,13 +44,38 @@ export class TrustStore {
   /** The same as the constructor, off the event loop. */
   static async fromAsync(certificates: CertificateInput, options?: AsyncReadOptions): Promise<TrustStore> {
     const { source, limits, signal } = asyncReadOptions(options);
-    const loading = usingCertificatesAsync(certificates, source, limits, async (list) => {
+    return abortable(TrustStore.loadAsync(certificates, source, limits, true), signal);
+  }
+
+  /** @internal Without `inBulk`, libcrypto adds each anchor itself. */
+  static load(certificates: CertificateInput, source: string, limits: Limits, inBulk: boolean): TrustStore {
+    const store = new TrustStore(undefined, { limits });
+    store.handle = addon.newStore(inBulk);
+    return usingCertificates(certificates, source, limits, (list) => store.#addCertificates(list));
+  }
+
+  /** @internal */
+  static loadAsync(
+    certificates: CertificateInput,
+    source: string,
+    limits: Limits,
+    inBulk: boolean,
+  ): Promise<TrustStore> {
+    return usingCertificatesAsync(certificates, source, limits, async (list) => {
       const store = new TrustStore(undefined, { limits });
-      store.handle = await replyTo((mailbox, ticket) => addon.newStoreAsync(mailbox, ticket, list));
+      store.handle = await replyTo((mailbox, ticket) => addon.newStoreAsync(mailbox, ticket, list, inBulk));
       store.#list(list);
       return store;
     });
-    return abortable(loading, signal);
+  }
+
+  /** @internal By the addon's own count. */
+  certificateAt(place: number): Binary {
+    const known = this.#byPlace.get(place);
+    if (known !== undefined) return known;
+    const bytes = addon.storeCertificateAt(this.handle, place);
+    this.#byPlace.set(place, bytes);
+    return bytes;
   }
 
   /** Those that were added directly or from a file, but not what libcrypto finds in folders. */

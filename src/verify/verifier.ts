@@ -12,12 +12,13 @@ import type { VerifyCallback } from './context-view.js';
 import { converse, converseSync } from './conversation.js';
 import { keepVerifierEvidence } from './evidence.js';
 import { Generation } from './generation.js';
+import { unpack } from './packed.js';
 import { type Request, readRequest, type VerifyOptions } from './request.js';
 import { resultOf, type VerifyResult } from './result.js';
 import { readSettings, type Settings, type VerifierOptions } from './settings.js';
 import { Tally, type VerifierStats } from './tally.js';
 import { checkTargetOrder } from './target-order.js';
-import { TrustStore, trustStoreOf } from './trust-store.js';
+import { TrustStore } from './trust-store.js';
 
 /** The message on the diagnostics channel `certpath:verify`, for each result. */
 export interface VerifyEvent {
@@ -61,12 +62,7 @@ export class Verifier {
     this.#memory = accelerate ? addon.newMemory() : undefined;
     this.#tally = new Tally(this, limits, this.#memory);
     const crls = options.crls === undefined ? undefined : readCrls(options.crls, 'crls', limits);
-    this.#generation = new Generation(
-      this.#settings,
-      trustStoreOf(options.trust, limits),
-      crls,
-      this.#memory,
-    );
+    this.#generation = new Generation(this.#settings, this.#storeOf(options.trust), crls, this.#memory);
   }
 
   /**
@@ -109,7 +105,7 @@ export class Verifier {
     const { limits } = this.#settings;
     this.#apply(
       ++this.#turns.last,
-      trust === undefined ? undefined : trustStoreOf(trust, limits),
+      trust === undefined ? undefined : this.#storeOf(trust),
       crls === undefined ? undefined : readCrls(crls, 'crls', limits),
     );
   }
@@ -124,7 +120,7 @@ export class Verifier {
     const loading = Promise.all([
       trust === undefined || trust instanceof TrustStore
         ? trust
-        : TrustStore.fromAsync(trust, { name: 'trust', limits }),
+        : TrustStore.loadAsync(trust, 'trust', limits, this.#settings.accelerate),
       crls === undefined ? undefined : readCrlsAsync(crls, 'crls', limits),
     ]);
     this.#apply(turn, ...(await abortable(loading, options.signal)));
@@ -155,13 +151,21 @@ export class Verifier {
   /** @internal libcrypto's verdict alone, for work that no caller asked for: it runs no callback, and is neither counted nor cached. */
   probe(target: CertificateInput, untrusted: CertificateInput): VerifyResult {
     const { certificates, time = nowInSeconds() } = readRequest(target, { untrusted }, this.#settings);
-    return resultOf(addon.verifySync(this.#current().handle, certificates, time, undefined, false));
+    const { handle, store } = this.#current();
+    return resultOf(
+      unpack(addon.verifySync(handle, certificates, time, undefined, false), certificates, store),
+    );
   }
 
   /** @internal The verdict cache's own conditions, without the look-up. */
   holds({ epoch, from, until, time = nowInSeconds() }: Standing): boolean {
     this.#current();
     return epoch === this.#epoch && time >= from && time < until;
+  }
+
+  #storeOf(trust: TrustStore | CertificateInput): TrustStore {
+    const { limits, accelerate } = this.#settings;
+    return trust instanceof TrustStore ? trust : TrustStore.load(trust, 'trust', limits, accelerate);
   }
 
   #standing(request: Request): Standing | undefined {
@@ -228,24 +232,25 @@ export class Verifier {
     );
   }
 
-  #verifyOnThread(request: Request, generation: Generation, time: number): Promise<Outcome> {
+  #verifyOnThread(request: Request, generation: Generation, time: number): Promise<Outcome | string> {
     const { certificates, parameters, collectErrors, signal } = request;
     const leave = this.#tally.enter(certificates);
     const cancellation = signal && addon.newCancellation();
-    const outcome = replyTo<Outcome>((mailbox, ticket) =>
-      addon.verifyAsync(
-        generation.handle,
-        certificates,
-        time,
-        parameters,
-        collectErrors,
-        mailbox,
-        ticket,
-        cancellation,
-      ),
+    const outcome = replyTo<Outcome | string>(
+      (mailbox, ticket) =>
+        addon.verifyAsync(
+          generation.handle,
+          certificates,
+          time,
+          parameters,
+          collectErrors,
+          mailbox,
+          ticket,
+          cancellation,
+        ),
+      // An aborted call holds its place, and its memory, until a thread has dropped it.
+      leave,
     );
-    // An aborted call holds its place, and its memory, until a thread has dropped it.
-    outcome.then(leave, leave);
     return abortable(outcome, signal, cancellation && (() => addon.cancel(cancellation)));
   }
 
@@ -267,7 +272,8 @@ export class Verifier {
     }
   }
 
-  #conclude(request: Request, generation: Generation, time: number, outcome: Outcome): VerifyResult {
+  #conclude(request: Request, generation: Generation, time: number, given: Outcome | string): VerifyResult {
+    const outcome = unpack(given, request.certificates, generation.store);
     const result = resultOf(outcome, request.certificates[0]);
     if (!result.ok) keepVerifierEvidence(result, request, generation, time, outcome[4]);
     generation.cache?.set(request, outcome[3], outcome[4], result);

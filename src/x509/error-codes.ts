@@ -96,6 +96,14 @@ export const VerifyErrorCode = Object.freeze({
   EXTENSIONS_REQUIRE_VERSION_3: 93,
   EC_KEY_EXPLICIT_PARAMS: 94,
   RPK_UNTRUSTED: 95,
+  OCSP_RESP_INVALID: 96,
+  OCSP_SIGNATURE_FAILURE: 97,
+  OCSP_NOT_YET_VALID: 98,
+  OCSP_HAS_EXPIRED: 99,
+  OCSP_NO_RESPONSE: 100,
+  CRL_VERIFY_FAILED: 101,
+  EMPTY_AUTHORITY_KEY_IDENTIFIER: 102,
+  AKID_ISSUER_SERIAL_NOT_PAIRED: 103,
 } as const);
 
 export type VerifyErrorCode = (typeof VerifyErrorCode)[keyof typeof VerifyErrorCode];

@@ -15,11 +15,13 @@ struct NameOrder {
 
 }  // namespace
 
-std::vector<X509*> AddAnchorsInBulk(X509_STORE* store, const Certificates& certificates) {
+std::vector<X509*> AddAnchorsInBulk(X509_STORE* store, const Certificates& certificates,
+                                    bool allowed) {
   Require(X509_STORE_lock(store) == 1, "lock the store");
   const Owned<X509_STORE, X509_STORE_unlock> lock(store);
   OPENSSL_STACK* objects = nullptr;
-  if (certificates.size() >= kWorthwhileCount && IsReviewedVersion()) {
+  if (allowed && certificates.size() >= kWorthwhileCount && IsReviewedVersion() &&
+      HasSortedStores()) {
     objects = reinterpret_cast<OPENSSL_STACK*>(X509_STORE_get0_objects(store));
   }
   const bool bulk = objects != nullptr && OPENSSL_sk_num(objects) == 0;

@@ -8,8 +8,11 @@
 namespace certpath {
 namespace {
 
-constexpr unsigned long kRelevantFlags =
-    X509_V_FLAG_CHECK_SS_SIGNATURE | X509_V_FLAG_PARTIAL_CHAIN | X509_V_FLAG_USE_CHECK_TIME;
+constexpr unsigned long kRelevantFlags = X509_V_FLAG_CHECK_SS_SIGNATURE |
+                                         X509_V_FLAG_PARTIAL_CHAIN | X509_V_FLAG_USE_CHECK_TIME |
+                                         X509_V_FLAG_NO_CHECK_TIME;
+
+constexpr size_t kUsualKeySize = 4096;
 
 int VerifyLeafLink(X509_STORE_CTX* context, X509_STORE_CTX_verify_fn verify) {
   auto* chain = reinterpret_cast<OPENSSL_STACK*>(X509_STORE_CTX_get0_chain(context));
@@ -46,6 +49,7 @@ int ProvenLinks::Verify(const Run& run, X509_STORE_CTX_verify_fn verify,
     return verify(context);
   }
   std::string key = std::to_string(flags & kRelevantFlags);
+  key.reserve(kUsualKeySize);
   for (int depth = 1; depth < chain.size(); ++depth) {
     const CertificatePtr known = run.Find(chain[depth]);
     if (known && !known->has_complete_key()) return verify(context);

@@ -2,7 +2,7 @@
 //
 // libcrypto's verify function walks down from the anchor. For each certificate it checks the
 // issuer's right to sign, the signature and the dates. No step looks at anything below it. So for
-// all certificates above the leaf, the outcome is a function of their bytes, three flags, and how
+// all certificates above the leaf, the outcome is a function of their bytes, four flags, and how
 // the time compares with their validity bounds.
 //
 // Why it is sound: an entry says that libcrypto ran those very steps with no error, waived or not.

@@ -1,7 +1,7 @@
 // `-nameopt`: words for the flags of X509_NAME_print_ex.
 import { errorWith } from '../../base/errors.js';
 import { describe, suggestion } from '../../base/options.js';
-import { minorVersion } from '../../native/addon.js';
+import { release } from '../../native/addon.js';
 
 export const ESCAPE_CONTROLS = 0x2;
 /** The old format, which any other flag would replace. It escapes control characters by itself. */
@@ -47,7 +47,7 @@ const WORDS = new Map<string, readonly [bits: number, replaces?: number]>([
   ['ca_default', [MULTILINE, ALL]],
 ]);
 
-export const DEFAULT_NAME_FORMAT: number = minorVersion >= 2 ? COMMA_AND_SPACE | UTF8 : ONELINE;
+export const DEFAULT_NAME_FORMAT: number = release >= 302 ? COMMA_AND_SPACE | UTF8 : ONELINE;
 
 /** openssl reads a list of `name` or `name:value`, and drops all of it if any part is empty. */
 function wordsOf(list: string): string[] {
