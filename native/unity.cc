@@ -25,7 +25,6 @@
 #include "issue/ocsp_responder.cc"
 #include "issue/pkcs12_bundle.cc"
 #include "issue/signer.cc"
-#include "libcrypto/allocator.cc"
 #include "libcrypto/configuration.cc"
 #include "libcrypto/library.cc"
 #include "libcrypto/text.cc"

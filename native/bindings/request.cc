@@ -1,4 +1,4 @@
-// A certificate request (PKCS#10), for display.
+// A certificate request (PKCS#10) or a key, for display.
 
 #include "bindings/bindings.h"
 #include "bindings/names.h"
@@ -35,8 +35,22 @@ Napi::Value DescribeRequest(const Napi::CallbackInfo& call) {
   return result;
 }
 
+// For types of key that Node's own OpenSSL is too old for.
+Napi::Value DescribeBareKey(const Napi::CallbackInfo& call) {
+  const std::string der = ToBytes(call[0]);
+  const unsigned char* cursor = Unsigned(der);
+  const KeyPtr key(ToBool(call[1]) ? d2i_AutoPrivateKey(nullptr, &cursor, LengthOf(der))
+                                   : d2i_PUBKEY(nullptr, &cursor, LengthOf(der)));
+  const char* type = key ? EVP_PKEY_get0_type_name(key.get()) : nullptr;
+  if (type == nullptr) return call.Env().Undefined();
+  return Tuple(call.Env(), std::string(type), FromBytes(call.Env(), Encode(i2d_PUBKEY, key.get())));
+}
+
 }  // namespace
 
-void ExportRequest(Napi::Object exports) { Export<DescribeRequest>(exports, "describeRequest"); }
+void ExportRequest(Napi::Object exports) {
+  Export<DescribeRequest>(exports, "describeRequest");
+  Export<DescribeBareKey>(exports, "describeBareKey");
+}
 
 }  // namespace certpath

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <array>
 #include <atomic>
+#include <cstdlib>
 #include <mutex>
 
-#include "libcrypto/allocator.h"
 #include "libcrypto/pointers.h"
 #include "libcrypto/shared_object.h"
 
@@ -42,9 +42,21 @@ bool CallsItsOwnFunctions() {
   return ERR_get_error() != 0;
 }
 
+// An isolated library would call libc's malloc, and not the one that the process has put in its place.
+void ShareAllocator() {
+  CRYPTO_set_mem_functions(
+      [](size_t size, const char*, int) { return size > 0 ? std::malloc(size) : nullptr; },
+      [](void* block, size_t size, const char*, int) -> void* {
+        if (size > 0) return std::realloc(block, size);
+        std::free(block);
+        return nullptr;
+      },
+      [](void* block, const char*, int) { std::free(block); });
+}
+
 // Prepares a library that is not Node's. False if it would mix two versions' code.
 bool Isolate() {
-  SetAllocator();
+  ShareAllocator();
   // It must outlive threads that are still at work when the process exits.
   OPENSSL_init_crypto(OPENSSL_INIT_NO_ATEXIT, nullptr);
   if (CallsItsOwnFunctions()) return true;

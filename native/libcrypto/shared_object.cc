@@ -46,7 +46,7 @@ void* OpenIsolated(const char* path) {
   // own functions would go to the ones that Node exports, which may be of another version.
   constexpr int kFlags = RTLD_NOW | RTLD_LOCAL | RTLD_DEEPBIND;
 #if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
-  // A sanitizer's dlopen refuses that flag, for fear of a second malloc. allocator.cc hands the
+  // A sanitizer's dlopen refuses that flag, for fear of a second malloc. library.cc hands the
   // library ours.
   if (void* real = dlsym(dlopen("libc.so.6", RTLD_NOW), "dlopen")) {
     return reinterpret_cast<decltype(&dlopen)>(real)(path, kFlags);

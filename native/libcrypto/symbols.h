@@ -79,6 +79,7 @@
   X(EVP_PKEY2PKCS8)                         \
   X(EVP_PKEY_Q_keygen)                      \
   X(EVP_PKEY_free)                          \
+  X(EVP_PKEY_get0_type_name)                \
   X(EVP_PKEY_get_bits)                      \
   X(EVP_PKEY_get_group_name)                \
   X(EVP_PKEY_get_security_bits)             \

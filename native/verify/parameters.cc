@@ -29,7 +29,8 @@ void SetPolicies(X509_VERIFY_PARAM* param, const std::vector<std::string>& polic
 void SetHosts(X509_VERIFY_PARAM* param, const std::vector<std::string>& hosts) {
   Accept(X509_VERIFY_PARAM_set1_host(param, nullptr, 0), "host name.");
   for (const std::string& host : hosts) {
-    Accept(X509_VERIFY_PARAM_add1_host(param, NonEmpty(host), host.size()), "host name.");
+    Accept(X509_VERIFY_PARAM_add1_host(param, NonEmpty(host), host.size()),
+           "host name. Give a DNS name in ASCII, with no port and no final dot.");
   }
 }
 

@@ -4,8 +4,7 @@
 //
 // Completed here, before a second thread can reach the object:
 //   - A certificate's policy cache (pcy_cache.c). It is published empty, filled afterwards, and
-//   read
-//     with no lock: a reader accepts a chain that the CA's constraints forbid, or crashes.
+//     read with no lock: a reader accepts a chain that the CA's constraints forbid, or crashes.
 //   - Its extensions, flags, fingerprint and signature information (v3_purp.c). They are made under
 //     a lock, but X509_check_akid and others read them without asking whether they are there.
 //   - The order of its RFC 3779 address families (v3_addr.c), which are sorted in place. For

@@ -139,9 +139,24 @@ const KEY_NAMES: ReadonlyMap<string, string> = new Map([
   ['secp521r1', 'P-521'],
 ]);
 
+/** An OpenSSL before 3.5 knows only the OID. */
+const ML_DSA: Readonly<Record<string, string>> = {
+  '2.16.840.1.101.3.4.3.17': 'ML-DSA-44',
+  '2.16.840.1.101.3.4.3.18': 'ML-DSA-65',
+  '2.16.840.1.101.3.4.3.19': 'ML-DSA-87',
+};
+
+/** A post-quantum algorithm as FIPS 203 to 205 spell it. Any other name stays. */
+export function standardName(algorithm: string): string {
+  const [, family, variant = ''] =
+    /^(?:id-)?(?:alg-)?((?:ml-dsa|ml-kem|slh-dsa)-.*\d)([sf])?$/i.exec(algorithm) ?? [];
+  if (family) return family.toUpperCase() + variant.toLowerCase();
+  return Object.hasOwn(ML_DSA, algorithm) ? (ML_DSA[algorithm] as string) : algorithm;
+}
+
 /** Such as `RSA 2048`, `EC P-256` or `ED25519`. */
 export function keyName({ algorithm, bits, curve }: KeyDescription): string {
-  const name = KEY_NAMES.get(algorithm) ?? safe(algorithm);
+  const name = KEY_NAMES.get(algorithm) ?? safe(standardName(algorithm));
   if (curve !== undefined) return `${name} ${KEY_NAMES.get(curve) ?? safe(curve)}`;
   return bits && /^(RSA|DSA|EC$)/.test(name) ? `${name} ${bits}` : name;
 }

@@ -52,3 +52,11 @@ export function childrenOf(bytes: Uint8Array, parent: Element, most: number): El
   }
   return children;
 }
+
+/** A certificate's SubjectPublicKeyInfo. */
+export function keyInfoOf(der: Buffer): Element | undefined {
+  const whole = elementAt(der, 0);
+  const [signed] = whole ? childrenOf(der, whole, 1) : [];
+  const fields = signed ? childrenOf(der, signed, 7) : [];
+  return fields[fields[0]?.tag === Tag.Context0 ? 6 : 5];
+}

@@ -229,6 +229,7 @@ export interface Addon {
     /** Why the system's library is not used, for the first caller alone. */
     passedOver: string;
   };
+  describeBareKey(der: Uint8Array, isPrivate: boolean): [type: string, spki: Binary] | undefined;
   hasLeanParser(): boolean;
   /** `deliver` gets tickets and their replies in turn. A reply that is an Error is a failure. */
   openMailbox(deliver: (...letters: unknown[]) => void, threads: number): MailboxHandle;

@@ -3,11 +3,12 @@ import { expect } from 'vitest';
 import { dispatch } from '../../dist/cli/dispatch.js';
 import { comparable, runCertpath, runOpenssl } from '../../scripts/conformance/commands.js';
 import { opensslVersion } from '../pki/index.js';
+import { isAtLeast } from '../scenarios/versions.js';
 
 export { CERTPATH, comparable, runCertpath, runOpenssl } from '../../scripts/conformance/commands.js';
 
 /** From OpenSSL 3.2, names are printed without spaces around "=". */
-export const hasNewNames = (version) => Number(version.split('.')[1]) >= 2;
+export const hasNewNames = (version) => isAtLeast(version, '3.2');
 export const sameLibrary = libcrypto.version === opensslVersion();
 
 /** The default of the loaded library, said aloud for an openssl command that has another. */

@@ -1,5 +1,7 @@
 // What the explanation of each rejected scenario must say. The first row that matches its name counts;
 // $1 stands for a part of the name. The last column is the number of problems, if it is not one.
+import { hasOpenSsl4 } from '../verify/verdicts.js';
+
 const POSITIONS = 'an? (leaf|intermediate|root)';
 
 // biome-ignore format: one row to a line
@@ -28,7 +30,7 @@ export const EXPECTED = [
   [/that has expired/, 'expired 10 days ago'],
   [new RegExp(`${POSITIONS} that is not yet valid`), 'starts in 10 days'],
   [/before notBefore/, 'starts on 2040-01-01 00:00:00 UTC, 1 second after the time of the check', 3],
-  [/at notAfter/, 'expired on 2041-01-01 00:00:00 UTC', 3],
+  [/(at|after) notAfter/, 'expired on 2041-01-01 00:00:00 UTC', 3],
   [/start of 1970/, /as of 1970-01-01 00:00:00 UTC.*It is valid now/, 3],
   [/wins over no_check_time/, '10 days before the time of the check'],
   [/a (notBefore|notAfter|thisUpdate|nextUpdate) with a time zone/, '$1'],
@@ -72,10 +74,12 @@ export const EXPECTED = [
   [/with no (key usage|authority key identifier|subject key identifier)/, 'no $1'],
   [/path length without keyCertSign/, 'has a path length but no keyCertSign'],
   [/(path length|keyCertSign) on a leaf/, 'although it is not a CA'],
+  [/identifier that is empty/, 'empty authority key identifier'],
+  [/identifier that has a serial/, 'only one of issuer name and serial number'],
   [/empty issuer name/, 'empty issuer name', 2],
   [/empty subject with no/, 'empty subject and no alternative name'],
-  [/empty subject on a CA/, 'although it is a CA', 2],
-  [/empty subject on a CRL signer/, 'although it may sign CRLs', 2],
+  [/empty subject on a CA/, 'although it is a CA', hasOpenSsl4 ? 1 : 2],
+  [/empty subject on a CRL signer/, 'although it may sign CRLs', hasOpenSsl4 ? 1 : 2],
   [/alternative names are not critical/, 'alternative names that are not marked critical'],
   [/empty list of alternative names/, 'empty list of alternative names'],
   [/two different signature algorithms/, /ecdsa-with-SHA384.*ecdsa-with-SHA256/],

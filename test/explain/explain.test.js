@@ -16,7 +16,7 @@ import {
   scratchFolder,
   writeFiles,
 } from '../pki/index.js';
-import { codeThrownBy, hasOpenSsl32, placed, typedError } from '../verify/verdicts.js';
+import { codeThrownBy, hasOpenSsl4, hasOpenSsl32, placed, typedError } from '../verify/verdicts.js';
 
 const EXPIRED = { notBefore: days(-20), notAfter: days(-10) };
 const LOADED = days(0);
@@ -314,9 +314,10 @@ describe('diagnoses', () => {
     [{ hostname: 'é.c.test' }, 'xn-- form'],
     [{ hostname: ['x.test', 'y.test'] }, 'is for "*.b.test", not for "x.test" or "y.test"'],
   ])('explains the host name in %j', (options, words) => {
-    expect(
-      explained({ leaf: { subjectAltName: [{ dns: '*.b.test' }] } }, options).problems[0].cause,
-    ).toContain(words);
+    const cause = () =>
+      explained({ leaf: { subjectAltName: [{ dns: '*.b.test' }] } }, options).problems[0].cause;
+    if (hasOpenSsl4 && /[:é]/.test(options.hostname)) expect(cause).toThrow(/refuses the host name/);
+    else expect(cause()).toContain(words);
   });
 
   test("does not blame the chain for a callback's refusal", () => {

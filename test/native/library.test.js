@@ -3,7 +3,7 @@ import { copyFileSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { opensslVersion, scratchFolder, writeFile } from '../pki/index.js';
-import { reportOf } from './program.js';
+import { reportOf, runProgram } from './program.js';
 
 const load = (setting, env, cwd) => reportOf('load', { env: { CERTPATH_LIBCRYPTO: setting, ...env }, cwd });
 const verdicts = ['ok', 'CERT_SIGNATURE_FAILURE'];
@@ -12,6 +12,7 @@ const nodes = {
   source: 'node',
   version: process.versions.openssl,
   path: process.execPath,
+  shortcuts: 'on',
   verdicts,
 };
 
@@ -31,7 +32,7 @@ function compiled(source) {
 describe('CERTPATH_LIBCRYPTO', () => {
   test("system is the openssl command's library, whatever Node carries", () => {
     const path = expect.stringMatching(/^\/(usr\/)?lib.*\/libcrypto\.so\.3$/);
-    expect(system).toEqual({ source: 'system', version: opensslVersion(), path, verdicts });
+    expect(system).toEqual({ source: 'system', version: opensslVersion(), path, shortcuts: 'on', verdicts });
   });
 
   test.each([undefined, ''])("%j means the system's", (setting) => {
@@ -66,7 +67,8 @@ describe('CERTPATH_LIBCRYPTO', () => {
   test.each([
     ['another library', 'int unrelated;', "it is not OpenSSL's libcrypto"],
     ['OpenSSL 1.1', version('OpenSSL 1.1.1w'), 'OpenSSL 1.1.1w is not supported'],
-    ['OpenSSL 4', version('OpenSSL 4.0.0') + major(4), 'OpenSSL 4.0.0 is not supported'],
+    ['OpenSSL 5', version('OpenSSL 5.0.0') + major(5), 'OpenSSL 5.0.0 is not supported'],
+    ['an OpenSSL 4 that lacks a function', version('OpenSSL 4.0.0') + major(4), 'it has no '],
     ['an OpenSSL 3 that lacks a function', version('OpenSSL 3.0.0') + major(3), 'it has no '],
   ])('%s is refused', (_, source, reason) => {
     expect(load(compiled(source).library)).toEqual(refusal(reason));
@@ -104,6 +106,17 @@ describe('isolation', () => {
     expect(load(undefined, { LD_PRELOAD: system.path })).toEqual(bindsItself ? system : nodes);
   });
 
+  test('that is said once, with the reason, unless Node was asked for', () => {
+    const warnings = (CERTPATH_LIBCRYPTO) =>
+      runProgram('load', { env: { CERTPATH_LIBCRYPTO, LD_PRELOAD: system.path } }).stderr.match(
+        /CertpathWarning.*/g,
+      ) ?? [];
+    expect(warnings('')).toEqual(
+      bindsItself ? [] : [expect.stringMatching(/libcrypto\.so\.3 .*inner calls.*Node's own/)],
+    );
+    expect(warnings('node')).toEqual([]);
+  });
+
   test('such a library is refused when it is asked for', () => {
     const mixed = refusal("its inner calls resolve to Node's OpenSSL");
     expect(load('system', { LD_PRELOAD: system.path })).toEqual(bindsItself ? system : mixed);
@@ -111,6 +124,19 @@ describe('isolation', () => {
       bindsItself ? { ...system, source: 'path' } : mixed,
     );
   });
+});
+
+test('anchors that share a subject keep their order where qsort is not stable', () => {
+  // An insertion sort that also moves an item past its equals.
+  const { library } = compiled(`#include <stddef.h>
+    void qsort(char* base, size_t count, size_t size, int (*compare)(const void*, const void*)) {
+      for (size_t i = 1; i < count; i++)
+        for (char* at = base + i * size; at > base && compare(at - size, at) >= 0; at -= size)
+          for (size_t k = 0; k < size; k++) { char byte = at[k]; at[k] = (at - size)[k]; (at - size)[k] = byte; }
+    }`);
+  // An isolated library would not see the replacement.
+  const env = { CERTPATH_LIBCRYPTO: 'node', LD_PRELOAD: library };
+  expect(reportOf('namesake-order', { env })).toEqual(Array(5).fill('01'));
 });
 
 // Node reads the same file, but only its nodejs_conf section.
@@ -142,6 +168,10 @@ describe('OPENSSL_CONF', () => {
 
   test('a provider in a file of its own loads', () => {
     const text = '[init]\nproviders = list\n[list]\ndefault = on\nlegacy = on\n[on]\nactivate = 1\n';
-    expect(configured(text)).toEqual(system);
+    expect(configured(text)).toEqual({
+      ...system,
+      shortcuts: 'partial',
+      shortcutsNote: expect.stringContaining('providers'),
+    });
   });
 });

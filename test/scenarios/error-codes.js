@@ -95,6 +95,14 @@ export const ERROR_CODES = {
   EXTENSIONS_REQUIRE_VERSION_3: 93,
   EC_KEY_EXPLICIT_PARAMS: 94,
   RPK_UNTRUSTED: 95,
+  OCSP_RESP_INVALID: 96,
+  OCSP_SIGNATURE_FAILURE: 97,
+  OCSP_NOT_YET_VALID: 98,
+  OCSP_HAS_EXPIRED: 99,
+  OCSP_NO_RESPONSE: 100,
+  CRL_VERIFY_FAILED: 101,
+  EMPTY_AUTHORITY_KEY_IDENTIFIER: 102,
+  AKID_ISSUER_SERIAL_NOT_PAIRED: 103,
 };
 
 const because = (reason, ...names) => names.map((name) => ({ name, code: ERROR_CODES[name], reason }));
@@ -149,4 +157,13 @@ export const unprovokable = [
     'NO_VALID_SCTS',
   ),
   ...because('Needs a raw public key as the target.', 'RPK_UNTRUSTED'),
+  ...because(
+    'Needs a stapled OCSP response, which only libssl passes on.',
+    'OCSP_RESP_INVALID',
+    'OCSP_SIGNATURE_FAILURE',
+    'OCSP_NOT_YET_VALID',
+    'OCSP_HAS_EXPIRED',
+    'OCSP_NO_RESPONSE',
+  ),
+  ...because('Is defined, and never set.', 'CRL_VERIFY_FAILED'),
 ];

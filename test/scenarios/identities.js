@@ -49,11 +49,19 @@ const TABLES = {
 };
 const MISMATCHES = { hostname: 'HOSTNAME_MISMATCH', email: 'EMAIL_MISMATCH', ip: 'IP_ADDRESS_MISMATCH' };
 
+/** OpenSSL 4 does not take a malformed name to check for. */
+const REFUSED = { until: '4.0' };
+
 export const identities = [
   ...Object.entries(TABLES).flatMap(([option, rows]) =>
     rows.flatMap(([{ label, leaf }, matching, others]) => {
       const row = (relation, expect) => (value) =>
-        onChain(`${option} ${value} ${relation} ${label}`, expect, { leaf, options: { [option]: value } });
+        onChain(
+          `${option} ${value} ${relation} ${label}`,
+          expect,
+          { leaf, options: { [option]: value } },
+          value.endsWith('.') && REFUSED,
+        );
       return [
         ...matching.map(row('matches', 'ok')),
         ...others.map(row('does not match', error(MISMATCHES[option]))),

@@ -13,6 +13,7 @@ import { expectationOn, runsOn } from './versions.js';
 
 export { ERROR_CODES, unprovokable } from './error-codes.js';
 export { opensslArguments } from './openssl-arguments.js';
+export { isAtLeast } from './versions.js';
 
 /** @type {import('./scenario.js').Scenario[]} */
 export const scenarios = [

@@ -8,6 +8,7 @@ import { ERROR_CODES } from './error-codes.js';
  * @property {() => { leaf: object, untrusted: object[], trust: object[], crls: object[], options: object }} build
  * @property {Expectation} expect
  * @property {string} [needs] The first OpenSSL version that can run it.
+ * @property {string} [until] The first version that cannot.
  * @property {Record<string, Expectation>} [since] What is expected instead, from a version on.
  * @property {true} [returnsNegative] X509_verify_cert returns -1 and calls no callback, so the command
  *   prints no `error N at D depth` line.

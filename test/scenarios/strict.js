@@ -1,4 +1,4 @@
-import { issue } from '../pki/index.js';
+import { der, issue } from '../pki/index.js';
 import { error, onChain, scenario, verb } from './scenario.js';
 
 const STRICT = { flags: ['x509_strict'] };
@@ -98,9 +98,17 @@ const RULES = [
 // OpenSSL handles neither identifier as a critical extension, so its strict rule on them never applies.
 const CRITICAL_IDENTIFIERS = ['authorityKeyIdentifier', 'subjectKeyIdentifier'];
 
+// OpenSSL 4 has dropped the rules on what must be marked critical.
+const DROPPED = / not critical$/;
+
 export const strict = [
   ...RULES.flatMap(([fault, expect, spec, lenient = 'ok']) => [
-    onChain(`x509_strict rejects ${fault}`, expect, { ...spec, options: STRICT }),
+    onChain(
+      `x509_strict rejects ${fault}`,
+      expect,
+      { ...spec, options: STRICT },
+      DROPPED.test(fault) && { since: { '4.0': 'ok' } },
+    ),
     onChain(`${verb(lenient)} ${fault} without x509_strict`, lenient, spec),
   ]),
   ...CRITICAL_IDENTIFIERS.flatMap((extension) => {
@@ -123,6 +131,25 @@ export const strict = [
       ),
     ];
   }),
+  ...[
+    ['is empty', 'EMPTY_AUTHORITY_KEY_IDENTIFIER', () => der.sequence()],
+    [
+      'has a serial number and no issuer name',
+      'AKID_ISSUER_SERIAL_NOT_PAIRED',
+      () => der.sequence(Buffer.of(0x82, 1, 7)),
+    ],
+  ].map(([fault, name, value]) =>
+    onChain(
+      `x509_strict rejects an authority key identifier that ${fault}, from OpenSSL 4`,
+      'ok',
+      {
+        intermediate: { serial: 7 },
+        leaf: { authorityKeyIdentifier: null, extensions: [{ oid: '2.5.29.35', value: value() }] },
+        options: STRICT,
+      },
+      { since: { '4.0': error(name) } },
+    ),
+  ),
   onChain('x509_strict accepts a conforming chain', 'ok', { options: STRICT }),
   onChain('x509_strict accepts an empty subject with critical alternative names', 'ok', {
     leaf: { subject: [], subjectAltName: NAMES, critical: { subjectAltName: true } },

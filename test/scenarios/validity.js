@@ -11,7 +11,8 @@ const MOMENTS = [
   ['at notBefore', '2040-01-01T00:00:00Z', 'ok'],
   ['one second before notAfter', '2040-12-31T23:59:59Z', 'ok'],
   // RFC 5280 includes this second; OpenSSL 3 does not.
-  ['at notAfter', '2041-01-01T00:00:00Z', error('CERT_HAS_EXPIRED', 2)],
+  ['at notAfter', '2041-01-01T00:00:00Z', error('CERT_HAS_EXPIRED', 2), { since: { '4.0': 'ok' } }],
+  ['one second after notAfter', '2041-01-01T00:00:01Z', error('CERT_HAS_EXPIRED', 2)],
 ];
 
 export const validity = [
@@ -23,8 +24,13 @@ export const validity = [
       [position]: FUTURE,
     }),
   ]),
-  ...MOMENTS.map(([moment, time, expect]) =>
-    onChain(`${verb(expect)} a chain ${moment}`, expect, { all: IN_2040, options: { time: new Date(time) } }),
+  ...MOMENTS.map(([moment, time, expect, traits]) =>
+    onChain(
+      `${verb(expect)} a chain ${moment}`,
+      expect,
+      { all: IN_2040, options: { time: new Date(time) } },
+      traits,
+    ),
   ),
   onChain('accepts an expired chain at a time when it was valid', 'ok', {
     all: PAST,
@@ -38,10 +44,15 @@ export const validity = [
     intermediate: FUTURE,
     options: NO_CLOCK,
   }),
-  onChain('a given time wins over no_check_time', error('CERT_HAS_EXPIRED'), {
-    leaf: PAST,
-    options: { ...NO_CLOCK, time: days(0) },
-  }),
+  onChain(
+    'a given time wins over no_check_time, before OpenSSL 4',
+    error('CERT_HAS_EXPIRED'),
+    {
+      leaf: PAST,
+      options: { ...NO_CLOCK, time: days(0) },
+    },
+    { since: { '4.0': 'ok' } },
+  ),
   onChain('accepts a chain valid from 1950 to 9999', 'ok', {
     all: { notBefore: '500101000000Z', notAfter: '99991231235959Z' },
   }),

@@ -12,7 +12,7 @@ import {
   withTrust,
   writeFile,
 } from '../pki/index.js';
-import { codeThrownBy, MODES, typedError, verdict } from './verdicts.js';
+import { codeThrownBy, hasOpenSsl4, MODES, typedError, verdict } from './verdicts.js';
 
 const subjectAltName = [
   { dns: 'a.test' },
@@ -57,7 +57,7 @@ test.each([
   [{ time: days(2) }, 'ok'],
   [{ time: days(400).getTime() }, 'CERT_HAS_EXPIRED at 2'],
   [{ time: 0 }, 'CERT_NOT_YET_VALID at 2'],
-  [{ time: 0, flags: ['no_check_time'] }, 'CERT_NOT_YET_VALID at 2'],
+  [{ time: 0, flags: ['no_check_time'] }, hasOpenSsl4 ? 'ok' : 'CERT_NOT_YET_VALID at 2'],
   [{ policies: ['1.2.3'] }, 'ok'],
   [{ policies: ['1.2.3'], flags: ['explicit_policy'] }, 'NO_EXPLICIT_POLICY at 0'],
 ])('%j gives %s', async (parameters, expected) => {

@@ -1,8 +1,10 @@
 import { CertpathError, libcrypto } from 'certpath';
 import { expect } from 'vitest';
+import { isAtLeast } from '../scenarios/versions.js';
 
 /** Raw public keys and the code-signing purpose came with this version. */
-export const hasOpenSsl32 = Number(libcrypto.version.split('.')[1]) >= 2;
+export const hasOpenSsl32 = isAtLeast(libcrypto.version, '3.2');
+export const hasOpenSsl4 = isAtLeast(libcrypto.version, '4.0');
 
 export const placed = ({ name, depth }) => `${name} at ${depth}`;
 

@@ -86,7 +86,7 @@ describe('as openssl x509 prints them:', () => {
     expect(text).toContain(`Signature Algorithm: ${own.signatureAlgorithm}`);
     const longNames = { 'RSASSA-PSS': 'rsassaPss', DSA: 'dsaEncryption' };
     expect(text).toContain(`Key Algorithm: ${longNames[own.key.algorithm] ?? own.key.algorithm}\n`);
-    if (!key.startsWith('ed')) expect(text).toContain(`(${own.key.bits} bit)`);
+    if (!key.startsWith('ed')) expect(text).toContain(`(${own.key.bits} bit`);
     if (/^p\d|^secp/.test(key)) expect(text).toContain(`ASN1 OID: ${own.key.curve}\n`);
     expect(own.publicKey.export({ type: 'spki', format: 'der' })).toEqual(anchor.key.spki);
   });

@@ -1,6 +1,6 @@
 // What identifies a key pair, however a certificate encodes it. The hash is stored, so it cannot change.
 import { createHash, X509Certificate } from 'node:crypto';
-import { childrenOf, type Element, elementAt, Tag } from '../../input/der.js';
+import { childrenOf, type Element, elementAt, keyInfoOf, Tag } from '../../input/der.js';
 
 /** rsaEncryption, RSAES-OAEP, RSASSA-PSS, and X.500's own. */
 const RSA = /^(2a864886f70d0101(01|07|0a)|55080101)$/;
@@ -28,13 +28,6 @@ function essenceOf(der: Buffer, info: Element | undefined): [kind: string, bytes
   if (modulus?.tag !== Tag.Integer) return undefined;
   const digits = contentOf(key, modulus);
   return ['rsa', digits.subarray(digits.findIndex((byte) => byte !== 0))];
-}
-
-function keyInfoOf(der: Buffer): Element | undefined {
-  const whole = elementAt(der, 0);
-  const [signed] = whole ? childrenOf(der, whole, 1) : [];
-  const fields = signed ? childrenOf(der, signed, 7) : [];
-  return fields[fields[0]?.tag === Tag.Context0 ? 6 : 5];
 }
 
 /** libcrypto reads BER too, but takes a hundred times as long. */

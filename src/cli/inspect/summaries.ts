@@ -3,7 +3,8 @@ import { createHash, createPrivateKey, createPublicKey, type KeyObject } from 'n
 import { errorWith, hasCode } from '../../base/errors.js';
 import { malformation } from '../../explain/causes/extensions.js';
 import { objectName } from '../../explain/object-name.js';
-import { keyName } from '../../explain/words.js';
+import { keyName, standardName } from '../../explain/words.js';
+import { keyInfoOf } from '../../input/der.js';
 import { toPem } from '../../input/pem.js';
 import type { Item } from '../../input/read.js';
 import { addon } from '../../native/addon.js';
@@ -27,16 +28,23 @@ function attempt<T>(work: () => T): T | undefined {
   }
 }
 
-/** The same for a key, its request and its certificate, which is how they are matched. */
-function publicKeySha256(key: KeyObject | undefined): string | undefined {
-  return (
-    key &&
-    colonHex(
-      createHash('sha256')
-        .update(key.export({ format: 'der', type: 'spki' }))
-        .digest(),
-    )
-  );
+interface PublicKey {
+  readonly key: string;
+  /** The same for a key, its request and its certificate, which is how they are matched. */
+  readonly publicKeySha256: string;
+}
+
+const sha256 = (spki: Buffer): string => colonHex(createHash('sha256').update(spki).digest());
+
+/** Node's own OpenSSL may be older than the loaded one, and lack a type such as ML-DSA. */
+function publicKeyOf(inNode: () => KeyObject, der: Uint8Array, isPrivate = false): PublicKey | undefined {
+  const key = attempt(inNode);
+  if (key?.asymmetricKeyType)
+    return { key: keyType(key), publicKeySha256: sha256(key.export({ format: 'der', type: 'spki' })) };
+  const [type, spki] = addon.describeBareKey(der, isPrivate) ?? [];
+  return type && spki
+    ? { key: keyName({ algorithm: type }), publicKeySha256: sha256(fromBinary(spki)) }
+    : undefined;
 }
 
 function keyType({ asymmetricKeyType: type, asymmetricKeyDetails: details }: KeyObject): string {
@@ -63,6 +71,7 @@ function certificateSummary(item: Item) {
   const { subject, issuer, serialNumber, notBefore, notAfter, altNames, isCa, isSelfSigned, pathLength } =
     certificate;
   const { keyUsage, nameConstraints, policies, crlUrls, ocspUrls, issuerUrls, trustSettings } = certificate;
+  const spki = keyInfoOf(item.der);
   return {
     kind: 'certificate' as const,
     subject,
@@ -75,7 +84,7 @@ function certificateSummary(item: Item) {
     isSelfSigned,
     pathLength,
     key: keyName(certificate.key),
-    signatureAlgorithm: certificate.signatureAlgorithm,
+    signatureAlgorithm: standardName(certificate.signatureAlgorithm),
     keyUsage,
     extendedKeyUsage: certificate.extendedKeyUsage?.map(objectName),
     purposes: purposesOf(certificate, false),
@@ -91,7 +100,8 @@ function certificateSummary(item: Item) {
     },
     malformed: malformation(certificate),
     fingerprint256: certificate.fingerprint256,
-    publicKeySha256: publicKeySha256(attempt(() => certificate.publicKey)),
+    publicKeySha256: publicKeyOf(() => certificate.publicKey, item.der.subarray(spki?.start, spki?.end))
+      ?.publicKeySha256,
   };
 }
 
@@ -108,16 +118,17 @@ function requestSummary({ der, place }: Item) {
   try {
     const { subject, altNames, extensions, publicKey, signatureAlgorithm, signatureIsValid } =
       addon.describeRequest(der);
-    const key = attempt(() => createPublicKey({ key: fromBinary(publicKey), format: 'der', type: 'spki' }));
+    const spki = fromBinary(publicKey);
+    const key = publicKeyOf(() => createPublicKey({ key: spki, format: 'der', type: 'spki' }), spki);
     return {
       kind: 'request' as const,
       subject: subject.text,
       altNames: altNames.map(generalName),
       extensions: extensions.map(({ name }) => name),
-      key: key && keyType(key),
-      signatureAlgorithm,
+      key: key?.key,
+      signatureAlgorithm: standardName(signatureAlgorithm),
       signatureIsValid,
-      publicKeySha256: publicKeySha256(key),
+      publicKeySha256: key?.publicKeySha256,
     };
   } catch (error) {
     if (!hasCode(error, 'DAMAGED_INPUT')) throw error;
@@ -132,13 +143,13 @@ function keySummary(
   if (encrypted) return { kind, encrypted, key: undefined, publicKeySha256: undefined };
   const isPrivate = kind === 'privateKey';
   const pem = toPem(`${KEY_LABELS[format] ?? ''}${isPrivate ? 'PRIVATE' : 'PUBLIC'} KEY`, der);
-  const key = attempt(() => createPublicKey(isPrivate ? createPrivateKey(pem) : pem));
+  const key = publicKeyOf(() => createPublicKey(isPrivate ? createPrivateKey(pem) : pem), der, isPrivate);
   if (!key)
     throw errorWith(
       'INVALID_KEY',
-      `${place} holds a key that is damaged, or of a type that Node cannot read.`,
+      `${place} holds a key that is damaged, or of a type that this OpenSSL cannot read.`,
     );
-  return { kind, encrypted, key: keyType(key), publicKeySha256: publicKeySha256(key) };
+  return { kind, encrypted, ...key };
 }
 
 export type CertificateSummary = ReturnType<typeof certificateSummary>;

@@ -27,7 +27,10 @@ function shortfall(
 
 function weakKey({ certificate: { key }, It }: Case, inquiry: Inquiry): Finding {
   const { cause, detail } = shortfall(key.securityBits, inquiry, 1);
-  return { cause: `${It} has a key of type ${keyName(key)}, ${cause}`, detail };
+  const name = keyName(key);
+  const enough =
+    detail && name.startsWith('ML-DSA') ? 'ML-DSA-65 gives 192 bits, and ML-DSA-87 256.' : detail;
+  return { cause: `${It} has a key of type ${name}, ${cause}`, detail: enough };
 }
 
 function weakDigest({ certificate, It }: Case, inquiry: Inquiry): Finding {

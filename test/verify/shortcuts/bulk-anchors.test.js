@@ -1,4 +1,3 @@
-// A TrustStore takes this shortcut whatever `accelerate` says, so the peer is one that is filled singly.
 import { TrustStore, Verifier } from 'certpath';
 import { describe, expect, test } from 'vitest';
 import { leaf, root, withTrust } from '../../pki/index.js';
@@ -28,9 +27,7 @@ const trust = [
 ];
 
 const options = { purpose: 'sslclient', time: at(0) };
-const singly = new TrustStore();
-for (const anchor of trust) singly.addCertificates(anchor.der);
-const reference = new Verifier({ trust: singly, ...options, accelerate: false });
+const reference = new Verifier({ trust: ders(trust), ...options, accelerate: false });
 
 describe.each([
   ['at once', new TrustStore(ders(trust))],

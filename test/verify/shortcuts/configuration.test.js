@@ -1,6 +1,7 @@
-// The openssl command is the system's, so the child processes use that library too.
+// The openssl command is the system's unless a path is set, so the child processes use that library too.
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
+import { libcrypto } from 'certpath';
 import { expect, test } from 'vitest';
 import { chain, crl, scratchFolder, writeFile } from '../../pki/index.js';
 import { commandSays } from './command.js';
@@ -50,7 +51,11 @@ test.each([
   const program = fileURLToPath(new URL('programs/restricted.js', import.meta.url));
   const reports = JSON.parse(
     execFileSync(process.execPath, [program, chainsFile], {
-      env: { ...process.env, ...env, CERTPATH_LIBCRYPTO: 'system' },
+      env: {
+        ...process.env,
+        ...env,
+        CERTPATH_LIBCRYPTO: libcrypto.source === 'path' ? libcrypto.path : 'system',
+      },
     }),
   );
   questions.forEach((question, index) => {

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { chain, intermediate, leaf, root } from '../../pki/index.js';
+import { hasOpenSsl4 } from '../verdicts.js';
 import { Comparison, riseOf } from './comparison.js';
 import { altered } from './forgery.js';
 import { ALWAYS, at } from './moments.js';
@@ -105,7 +106,9 @@ describe("a proof ends with the root's dates", () => {
     expect(await outcome(comparison, made.leaf, { untrusted })).toBe('ok, proven');
     // With no time to check at, libcrypto's field for it stays at 1970.
     const early = { untrusted, time: new Date(0) };
-    expect(await outcome(comparison, made.leaf, early)).toBe('CERT_NOT_YET_VALID at 2, checked');
+    expect(await outcome(comparison, made.leaf, early)).toBe(
+      hasOpenSsl4 ? 'ok, checked' : 'CERT_NOT_YET_VALID at 2, checked',
+    );
   });
 });
 

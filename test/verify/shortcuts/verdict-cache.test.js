@@ -12,7 +12,7 @@ import {
   withTrust,
   writeFile,
 } from '../../pki/index.js';
-import { verdict } from '../verdicts.js';
+import { hasOpenSsl4, verdict } from '../verdicts.js';
 import { Comparison, ders, riseOf } from './comparison.js';
 import { altered } from './forgery.js';
 import { ALWAYS, at, CURRENT } from './moments.js';
@@ -119,7 +119,9 @@ describe('a cached verdict is not the answer for', () => {
     const call = { untrusted: [expired.intermediate], hostname: 'leaf.test' };
     vi.setSystemTime(at(10));
     expect(await cachedVerdict(comparison, expired.leaf, call)).toBe('ok');
-    expect(await comparison.verdict(expired.leaf, { ...call, time: at(10) })).toBe('CERT_HAS_EXPIRED at 0');
+    expect(await comparison.verdict(expired.leaf, { ...call, time: at(10) })).toBe(
+      hasOpenSsl4 ? 'ok' : 'CERT_HAS_EXPIRED at 0',
+    );
   });
 
   test.each(['verifySync', 'verify'])('%s with a callback, whose own verdict is not kept', async (method) => {
