@@ -14,7 +14,7 @@ const SOURCES = Object.entries(exports)
   }));
 
 /** These test what ships. So does any program that a test starts, since Node finds `certpath` in dist/. */
-const OF_THE_PACKAGE = ['cli', 'docs', 'mutation', 'package', 'prebuilds'];
+const OF_THE_PACKAGE = ['cli', 'docs', 'mutation', 'package', 'prebuilds', 'runtimes'];
 
 /** `npm run test:quick`: from every folder, what shows most in least time. */
 const QUICK = [

@@ -1,4 +1,4 @@
-// `npm pack` leaves out a target that it cannot build, and builds one that it can. A release must do neither.
+// `npm pack` leaves out a target that it cannot build. A release must not.
 import { stateOf } from '../scripts/prebuild/stamp.js';
 import { targets } from '../scripts/prebuild/targets.js';
 import { projectRoot } from '../scripts/run.js';

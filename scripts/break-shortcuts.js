@@ -136,10 +136,10 @@ const EDITS = {
       'if (!bulk) rest.push_back(',
     ],
     [
-      'adds namesakes in reverse',
-      `${NATIVE}/bulk_anchors.cc`,
-      'return rest;',
-      'return bulk ? std::vector(rest.rbegin(), rest.rend()) : rest;',
+      'keeps namesakes in reverse',
+      'native/verify/store.cc',
+      'namesakes[i - start].get()',
+      'namesakes[end - 1 - i].get()',
     ],
   ],
 };

@@ -1,7 +1,7 @@
 // Usage: npm run sanitize [-- address|thread|libcrypto].
 // Builds the addon with GCC's sanitizers and runs tests on it.
 import { execFileSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { existsSync, mkdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { cmake } from './cmake.js';
@@ -19,11 +19,21 @@ const REVOCATION = ['ocsp', 'damaged-responses', 'distribution-points', 'watched
 
 /** Builds Debian's source under ThreadSanitizer, once. Without assembly, so that every access is seen. */
 function instrumentedLibcrypto() {
-  const source = debianSource('openssl');
-  const library = join(source, 'libcrypto.so.3');
+  const folder = join(projectRoot, '.cache/instrumented');
+  const library = join(folder, 'libcrypto.so.3');
   if (existsSync(library)) return library;
-  const build = (command, ...args) => execFileSync(command, args, { cwd: source, stdio: 'pipe' });
-  build('perl', 'Configure', 'no-asm', 'no-tests', '--debug', '-O1', '-g1', '-fsanitize=thread');
+  mkdirSync(folder, { recursive: true });
+  const build = (command, ...args) => execFileSync(command, args, { cwd: folder, stdio: 'pipe' });
+  build(
+    'perl',
+    join(debianSource('openssl'), 'Configure'),
+    'no-asm',
+    'no-tests',
+    '--debug',
+    '-O1',
+    '-g1',
+    '-fsanitize=thread',
+  );
   build('make', 'build_generated');
   build('make', '--silent', `--jobs=${availableParallelism()}`, 'libcrypto.so.3');
   return library;

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { existsSync, rmSync } from 'node:fs';
+import { existsSync, lstatSync, rmSync } from 'node:fs';
 import { buildSync } from 'esbuild';
 import { NO_COMPILER, Project, pinned } from './project.js';
 import { localSqliteBinary } from './sqlite-binary.js';
@@ -69,4 +69,15 @@ export function runsTheAuthority(tarball) {
   project.certpath('ca', 'issue', 'ca', 'SSLServer', '--dns', 'web.test', '--out', 'web');
   const token = project.certpath('ca', 'token', 'create', 'ca', '--role', 'admin').trim();
   assert.equal(project.run('node', ['ca.mjs', token]), 'true 1\n');
+}
+
+/** pnpm links the package from its store, and runs no install script unless it is told to. */
+export function runsUnderPnpm(tarball) {
+  const project = new Project('pnpm');
+  const pnpm = ['exec', '--yes', '--', 'pnpm@10'];
+  project.run('npm', [...pnpm, 'add', '--no-optional', '--store-dir', project.path('store'), tarball]);
+  assert(lstatSync(project.path('node_modules/certpath')).isSymbolicLink());
+  assert(!existsSync(project.path('node_modules/certpath/build')));
+  verifies(project);
+  answersMutualTls(project, 'server.mjs');
 }

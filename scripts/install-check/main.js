@@ -30,6 +30,7 @@ const CHECKS = {
   contents: () => holdsOnlyThePackage(tarball()),
   prebuilt: () => fromTarball.needsNoCompiler(tarball()),
   'no-drivers': () => fromTarball.needsNoDrivers(tarball()),
+  pnpm: () => fromTarball.runsUnderPnpm(tarball()),
   bundled: () => fromTarball.runsBundled(tarball()),
   'no-binary': () => fromTarball.saysWhatToInstall(tarball()),
   ca: () => fromTarball.runsTheAuthority(tarball()),

@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { copyFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { binaryOf, targets } from '../prebuild/targets.js';
 import { projectRoot } from '../run.js';
 import { Project, pinned } from './project.js';
 
@@ -21,6 +22,8 @@ export function holdsOnlyThePackage(tarball) {
     .map((file) => file.replace(/^package\//, ''))
     .filter((file) => /(^|\/)tests?\//.test(file) || !ALLOWED.some((pattern) => pattern.test(file)));
   assert.deepEqual(stray, [], `These do not belong in the package: ${stray.join(', ')}`);
+  const lacking = targets.map(binaryOf).filter((binary) => !files.includes(`package/${binary}`));
+  assert.deepEqual(lacking, [], 'Each target needs its binary. Run "npm run toolchains".');
 }
 
 const tool = (name) => join(projectRoot, 'node_modules/.bin', name);

@@ -18,13 +18,3 @@ export function absent(...commands) {
     folders.some((folder) => endings.some((ending) => existsSync(join(folder, command + ending))));
   return commands.filter((command) => !isFound(command));
 }
-
-/**
- * The words before the compiler in CXX, such as `ccache`, which suit a cross compiler too.
- * @returns {string[]}
- */
-export function launcher() {
-  const words = (process.env.CXX ?? '').trim().split(/\s+/);
-  const firstOption = words.findIndex((word) => word.startsWith('-'));
-  return (firstOption < 0 ? words : words.slice(0, firstOption)).slice(0, -1);
-}

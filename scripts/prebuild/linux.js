@@ -1,26 +1,25 @@
-// Builds a Linux target, natively or with Debian's cross compiler, and checks the result.
-import { mkdirSync, writeFileSync } from 'node:fs';
+// Builds a Linux target, and checks the result.
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { faultsOf } from './elf.js';
-import { BASELINE } from './glibc/baseline.js';
-import { oldGlibcInputs } from './glibc/link.js';
 import { prebuildify } from './gyp.js';
-import { launcher } from './host.js';
+import { cpuOf, ZIG_ENV, zig } from './zig.js';
 
-export const TRIPLETS = { x64: 'x86_64-linux-gnu', arm64: 'aarch64-linux-gnu' };
+/** No more than the official builds of Node 20 to 26 ask of a system. `npm run test:matrix` checks that. */
+export const BASELINE = {
+  libraries: [
+    'libc.so.6',
+    'libdl.so.2',
+    'libm.so.6',
+    'libpthread.so.0',
+    'ld-linux-x86-64.so.2',
+    'ld-linux-aarch64.so.1',
+  ],
+  versions: ['GLIBC_2.28'],
+};
 
-// Otherwise another library's instances of the standard templates could stand in for the addon's.
+// Otherwise the addon's C++ runtime and Node's could stand in for each other.
 const EXPORTS = '{ global: napi_register_module_v*; node_api_module_get_api_version_v*; local: *; };\n';
-
-/**
- * @param {string} arch
- * @returns {{ compiler: string[], strip: string }}
- */
-export function toolchain(arch) {
-  if (arch === process.arch)
-    return { compiler: (process.env.CXX || 'g++').trim().split(/\s+/), strip: 'strip' };
-  return { compiler: [...launcher(), `${TRIPLETS[arch]}-g++`], strip: `${TRIPLETS[arch]}-strip` };
-}
 
 /**
  * @param {import('./targets.js').Target} target
@@ -28,25 +27,17 @@ export function toolchain(arch) {
  * @returns {string} the path of the binary
  */
 export function buildLinux(target, stage) {
-  const { compiler, strip } = toolchain(target.arch);
-  const limit = target.libc === 'glibc' ? BASELINE[target.arch] : undefined;
-  const folder = join(stage, 'link');
-  mkdirSync(folder);
-  writeFileSync(join(folder, 'exports.map'), EXPORTS);
-  const inputs = limit ? oldGlibcInputs(folder, target.arch, compiler) : [];
+  const isGlibc = target.libc === 'glibc';
+  writeFileSync(join(stage, 'exports.map'), EXPORTS);
   const binary = prebuildify(target, stage, {
-    CXX: compiler.join(' '),
-    PREBUILD_STRIP_BIN: strip,
+    ...ZIG_ENV,
+    CXX: `${zig()} c++ -target ${cpuOf(target.arch)}-linux-${isGlibc ? 'gnu.2.28' : 'musl'} -s`,
+    // -s has stripped it, and the host's strip may not know this processor.
+    PREBUILD_STRIP_BIN: 'true',
     // The linker runs in build/.
-    LDFLAGS: [
-      '-Wl,-z,relro,-z,now,-z,noexecstack,--version-script,../link/exports.map',
-      '-Wl,--push-state,--no-as-needed',
-      ...inputs.map((name) => `../link/${name}`),
-      '-Wl,--pop-state',
-    ].join(' '),
+    LDFLAGS: '-Wl,-z,relro,-z,now,-z,noexecstack,--version-script,../exports.map',
   });
-  const faults = faultsOf(binary, limit);
+  const faults = faultsOf(binary, isGlibc ? BASELINE : undefined);
   if (faults.length === 0) return binary;
-  const advice = limit ? "\nscripts/prebuild/glibc/ has the remedies for Debian 12's toolchain." : '';
-  throw new Error(`The ${target.name} binary may not ship:\n  ${faults.join('\n  ')}${advice}`);
+  throw new Error(`The ${target.name} binary may not ship:\n  ${faults.join('\n  ')}`);
 }

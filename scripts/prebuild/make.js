@@ -25,7 +25,7 @@ export async function make(root, target) {
   if (stateOf(root, target) === 'current') return console.error(`${target.name}: up to date`);
   const missing = target.missingToBuild();
   if (missing.length > 0) {
-    const advice = target.packages.length > 0 ? ' On Debian, run "npm run toolchains".' : '';
+    const advice = missing.includes('zig') ? ' On Debian, run "npm run toolchains".' : '';
     throw new Error(`Building ${target.name} needs ${missing.join(', ')}.${advice}`);
   }
   refuseOwnSettings();
@@ -34,7 +34,6 @@ export async function make(root, target) {
   // Not in the checkout itself: node-gyp-build would load a cross build that was left in build/Release.
   const stage = join(root, '.cache/prebuild', target.name);
   rmSync(stage, { recursive: true, force: true });
-  // With the checkout's layout, the compiler gets the same relative paths, and ccache hits.
   for (const path of [...SOURCES, 'package.json', 'node_modules/node-addon-api']) {
     cpSync(join(root, path), join(stage, path), { recursive: true, dereference: true });
   }

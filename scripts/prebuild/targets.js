@@ -1,9 +1,11 @@
 // The platforms that get a prebuilt binary.
+import { buildDarwin } from './darwin.js';
 import { prebuildify } from './gyp.js';
 import { absent, hostName } from './host.js';
-import { buildLinux, TRIPLETS, toolchain } from './linux.js';
-import { emulatedRunners, emulator } from './linux-runners.js';
-import { windows } from './windows.js';
+import { buildLinux } from './linux.js';
+import { elsewhere } from './runners.js';
+import { buildWindows } from './windows.js';
+import { missingForZig } from './zig.js';
 
 /**
  * @typedef {object} Runner A way to start Node for a target.
@@ -16,13 +18,14 @@ import { windows } from './windows.js';
  * @property {string} platform As `process.platform`.
  * @property {string} arch As `process.arch`.
  * @property {'glibc' | 'musl'} [libc]
- * @property {string[]} packages What Debian needs to build and to run it.
+ * @property {string[]} packages What Debian needs to build and to run it, besides Zig.
  * @property {string[]} recipe The files and folders in scripts/prebuild/ that shape the binary.
  * @property {() => string[]} missingToBuild The tools that this machine lacks.
  * @property {(stage: string) => string | Promise<string>} build Given a folder with a copy of native/,
  *   binding.gyp and package.json, returns the path of the stripped binary. Writes nothing to stdout.
  * @property {() => string[]} missingToRun
  * @property {() => Runner[]} runners
+ * @property {(binary: string) => string[]} [inspect] The faults that show without running it.
  */
 
 // Only on glibc is the system's libcrypto sure to be usable. Elsewhere the default may fall back.
@@ -34,14 +37,12 @@ const thisNode = (libc) =>
   }));
 
 /**
- * A target that is built and run only on its own platform.
+ * With this machine's own compiler, for a platform that the table lacks.
  * @param {string} name
  * @returns {Target}
  */
 function native(name) {
   const [platform, arch, libc = platform === 'linux' ? 'glibc' : undefined] = name.split('-');
-  const machine = name === hostName ? [] : [`a ${name} machine`];
-  const tools = platform === 'win32' ? [] : ['make', 'python3', 'c++', 'strip'];
   const target = {
     name,
     platform,
@@ -49,54 +50,51 @@ function native(name) {
     libc,
     packages: [],
     recipe: ['gyp.js'],
-    missingToBuild: () => (machine.length > 0 ? machine : absent(...tools)),
+    missingToBuild: () => (platform === 'win32' ? [] : absent('make', 'python3', 'c++', 'strip')),
     build: (stage) => prebuildify(target, stage),
-    missingToRun: () => machine,
+    missingToRun: () => [],
     runners: () => thisNode(libc),
   };
   return target;
 }
 
+const GYP_TOOLS = ['make', 'python3', 'readelf'];
+
 /**
  * @param {string} name
  * @returns {Target}
  */
-function linux(name) {
-  const target = {
-    ...native(name),
-    recipe: ['gyp.js', 'linux.js', 'glibc'],
-    build: (stage) => buildLinux(target, stage),
-  };
-  const { arch, libc } = target;
-  if (libc === 'musl' || !/^linux-(x64|arm64)$/.test(hostName)) return target;
-  const tools = ['make', 'python3', 'readelf', toolchain(arch).strip];
-  const packages = ['make', 'python3', 'binutils'];
-  if (name === hostName) {
-    return {
-      ...target,
-      packages: [...packages, 'g++'],
-      missingToBuild: () => absent(...tools, toolchain(arch).compiler[0]),
-    };
-  }
+function withZig(name) {
+  const target = native(name);
+  const { platform } = target;
+  const isLinux = platform === 'linux';
+  const builders = { linux: buildLinux, darwin: buildDarwin, win32: (_, stage) => buildWindows(stage) };
+  const running = name === hostName ? { packages: [] } : elsewhere(name);
   return {
     ...target,
-    packages: [...packages, `g++-${TRIPLETS[arch].replace('_', '-')}`, 'qemu-user'],
-    missingToBuild: () => absent(...tools, ...toolchain(arch).compiler),
-    missingToRun: () => absent(emulator(arch), 'apt-get', 'dpkg-deb'),
-    runners: () => emulatedRunners(arch),
+    ...running,
+    packages: [...(isLinux ? ['make', 'python3', 'binutils'] : []), ...running.packages],
+    recipe: [
+      'zig.js',
+      ...(isLinux ? ['gyp.js', 'linux.js'] : [platform === 'win32' ? 'windows.js' : 'darwin.js']),
+    ],
+    missingToBuild: () => [
+      ...missingForZig(),
+      ...(isLinux ? (process.platform === 'linux' ? absent(...GYP_TOOLS) : ['Linux']) : []),
+    ],
+    build: (stage) => builders[platform](target, stage),
   };
 }
 
-/** @type {Target[]} */
 const table = [
-  linux('linux-x64'),
-  linux('linux-arm64'),
-  linux('linux-x64-musl'),
-  linux('linux-arm64-musl'),
-  native('darwin-x64'),
-  native('darwin-arm64'),
-  windows(native('win32-x64')),
-];
+  'linux-x64',
+  'linux-arm64',
+  'linux-x64-musl',
+  'linux-arm64-musl',
+  'darwin-x64',
+  'darwin-arm64',
+  'win32-x64',
+].map(withZig);
 
 export const targets = table.some(({ name }) => name === hostName) ? table : [...table, native(hostName)];
 

@@ -8,9 +8,9 @@ import { parseArgs } from 'node:util';
 import { makeCases } from '../../test/prebuilds/cases.js';
 import { projectRoot, run } from '../run.js';
 import { command } from './command.js';
-import { oldGlibcRunner } from './linux-runners.js';
 import { make } from './make.js';
 import { installPackages } from './packages.js';
+import { oldGlibcRunner } from './runners.js';
 import { binaryOf, targets, targetsNamed } from './targets.js';
 
 const PATIENCE = 15 * 60_000;
@@ -42,6 +42,13 @@ function passes(target, { label, command: [program, ...args], env }, cases) {
   return passed;
 }
 
+/** @param {import('./targets.js').Target} target */
+function passesInspection(target) {
+  const faults = target.inspect(join(projectRoot, binaryOf(target)));
+  console.log(`${target.name}: not run. ${faults.join('. ') || 'Each Node exports all that it needs.'}`);
+  return faults.length === 0;
+}
+
 await command(async (args) => {
   const { values, positionals } = parseArgs({
     args,
@@ -67,6 +74,7 @@ await command(async (args) => {
   const results = chosen.flatMap((target) => {
     const older = values['old-glibc'] && target.libc === 'glibc' ? [oldGlibcRunner(target.arch)] : [];
     const cases = `.cache/${basename(folder)}/cases.json`;
+    if (target.inspect) return passesInspection(target);
     return [...target.runners(), ...older].map((runner) => passes(target, runner, cases));
   });
   const failed = results.filter((passed) => !passed).length;

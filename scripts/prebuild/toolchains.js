@@ -1,9 +1,10 @@
-// Usage: npm run toolchains [-- TARGET...]. Installs what Debian needs to build and run the targets.
+// Usage: npm run toolchains [-- TARGET...]. Installs Zig, and what Debian needs to build and run the targets.
 import { spawnSync } from 'node:child_process';
 import { run } from '../run.js';
 import { command } from './command.js';
 import { absent } from './host.js';
 import { targets, targetsNamed } from './targets.js';
+import { ZIG_PREFIX, ZIG_VERSION, zig } from './zig.js';
 
 const isInstalled = (name) =>
   spawnSync('dpkg-query', ['-W', '-f', `\${db:Status-Status}`, name], { encoding: 'utf8' }).stdout ===
@@ -26,5 +27,24 @@ await command((names) => {
     aptGet('update');
     aptGet('install', '-y', '--no-install-recommends', ...wanted);
   }
-  console.log(`Installed: ${[...packages].join(' ')}`);
+  // Debian has no Zig.
+  if (absent(zig()).length > 0) {
+    if (absent('micromamba').length > 0)
+      throw new Error(`Put Zig ${ZIG_VERSION} on the PATH, or micromamba, which can install it.`);
+    run(
+      'micromamba',
+      [
+        'create',
+        '--yes',
+        '--prefix',
+        ZIG_PREFIX,
+        '--override-channels',
+        '-c',
+        'conda-forge',
+        `zig=${ZIG_VERSION}`,
+      ],
+      { quiet: true },
+    );
+  }
+  console.log(`Installed: zig ${[...packages].join(' ')}`);
 });

@@ -1,40 +1,50 @@
-// The Windows target: with Visual Studio on Windows, and with MinGW and Wine elsewhere.
-import { fileURLToPath } from 'node:url';
-import { otherNode } from '../other-node.js';
-import { prebuildify } from './gyp.js';
-import { absent, hostName } from './host.js';
-import { buildWithMingw, missingForMingw } from './windows-mingw.js';
+// Builds the Windows target.
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { compile } from './zig.js';
 
-// Visual Studio would write the build folder into the binary, in __FILE__ and in the name of the .pdb.
-const NO_PATHS = { _CL_: '/DOPENSSL_NO_FILENAMES /DNDEBUG', _LINK_: '/PDBALTPATH:certpath.pdb' };
-
-// They have OpenSSL 3.0 and 3.5. Under Debian 12's Wine, Node 24 cannot reserve its memory.
-const STARTS_UNDER_WINE = [20, 22];
-
-const underWine = (major) => ({
-  label: `Node ${major} under Wine`,
-  command: [
-    process.execPath,
-    fileURLToPath(new URL('windows-wine.js', import.meta.url)),
-    otherNode(major, 'win-x64'),
-  ],
-});
+const TRIPLE = 'x86_64-windows-gnu';
+// Node's OpenSSL headers choose by _M_X64, which MinGW's define too late. They would describe 32-bit Linux.
+const DEFINES = ['-D_M_X64=100', '-DNOMINMAX', '-DWIN32_LEAN_AND_MEAN'];
+/** They are part of Windows 10 and later. */
+const SYSTEM_DLL = /^(kernel32|api-ms-win-crt-[\w-]+)\.dll$/i;
 
 /**
- * @param {import('./targets.js').Target} native
- * @returns {import('./targets.js').Target}
+ * An import table names the file that has Node-API, so the addon would load only in a program called
+ * node.exe. So the binary defines the pointers that `dllimport` calls go through, and fills them as it is loaded.
+ * @param {string[]} names the Node-API functions that the addon calls
  */
-export function windows(native) {
-  // The same on every host, so that a stamp holds when the binary is packed on another.
-  const target = { ...native, recipe: ['gyp.js', 'windows.js', 'windows-mingw.js', 'windows-node-api.js'] };
-  if (target.name === hostName) return { ...target, build: (stage) => prebuildify(target, stage, NO_PATHS) };
-  const canRun = hostName === 'linux-x64';
-  return {
-    ...target,
-    packages: ['g++-mingw-w64-x86-64-posix', ...(canRun ? ['wine', 'wine64'] : [])],
-    missingToBuild: missingForMingw,
-    build: buildWithMingw,
-    missingToRun: canRun ? () => absent('wine', 'wineserver') : native.missingToRun,
-    runners: () => STARTS_UNDER_WINE.map(underWine),
-  };
+const bindingsFor = (names) => `#include <windows.h>
+
+extern "C" {
+${names.map((name) => `FARPROC __imp_${name};`).join('\n')}
+
+BOOL WINAPI DllMain(HINSTANCE, DWORD reason, LPVOID) {
+  if (reason != DLL_PROCESS_ATTACH) return TRUE;
+  HMODULE host = GetModuleHandleW(L"libnode.dll");
+  if (host == nullptr) host = GetModuleHandleW(nullptr);
+${names.map((name) => `  if (!(__imp_${name} = GetProcAddress(host, "${name}"))) return FALSE;`).join('\n')}
+  return TRUE;
+}
+}
+`;
+
+/**
+ * @param {string} stage a folder with a copy of the sources
+ * @returns {string} the path of the binary
+ */
+export function buildWindows(stage) {
+  const namesIn = (file, pattern) =>
+    [...new Set(readFileSync(join(stage, file), 'latin1').match(pattern))].sort();
+  compile(stage, TRIPLE, [...DEFINES, '-c', 'native/unity.cc', '-o', 'unity.obj']);
+  writeFileSync(
+    join(stage, 'node_api.cc'),
+    bindingsFor(namesIn('unity.obj', /(?<=__imp_)(napi|node_api)_\w+/g)),
+  );
+  compile(stage, TRIPLE, [...DEFINES, '-shared', 'unity.obj', 'node_api.cc', '-o', 'certpath.dll']);
+  const others = namesIn('certpath.dll', /[\w-]+\.dll(?=\0)/gi).filter(
+    (name) => name !== 'certpath.dll' && !SYSTEM_DLL.test(name),
+  );
+  if (others.length > 0) throw new Error(`The Windows binary needs ${others.join(', ')}.`);
+  return join(stage, 'certpath.dll');
 }

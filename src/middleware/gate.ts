@@ -42,7 +42,7 @@ const NAMES = new Set([...AUTHENTICATION_NAMES, 'optional', 'proxy', 'onRefuse']
 const ANONYMOUS: Decision = Object.freeze({ ok: true, peer: undefined });
 const NOT_NODE = refuse(
   'INTERNAL_ERROR',
-  "The request did not come through one of Node's servers, so it has no socket.",
+  "The request did not come through one of Node's servers, so it has no socket. Bun.serve() and Deno.serve() are not supported: use node:http or node:https.",
 );
 
 export class Gate<Request> {

@@ -6,6 +6,7 @@ import type { VerifyOptions } from '../verify/request.js';
 import { AUTHENTICATION_NAMES, type AuthenticationOptions, Authenticator } from './authenticator.js';
 import type { PeerResult } from './refusal.js';
 import { isIncoming, presentedOn, realSocket } from './tls/connection.js';
+import { hasFinishedHandshake } from './tls/session.js';
 
 export type VerifySocketOptions = AuthenticationOptions<TLSSocket> &
   Optional<{
@@ -25,13 +26,15 @@ function expectationOf(hostname: string | undefined): VerifyOptions | undefined 
   return { hostname: hostname.replace(/\.$/, '') };
 }
 
+const ENDS = ['secure', 'secureConnect', 'close'];
+
 function handshakeOf(socket: TLSSocket): Promise<void> {
   return new Promise((resolve) => {
     const settle = (): void => {
-      socket.off('secure', settle).off('close', settle);
+      for (const event of ENDS) socket.off(event, settle);
       resolve();
     };
-    socket.on('secure', settle).on('close', settle);
+    for (const event of ENDS) socket.on(event, settle);
   });
 }
 
@@ -54,7 +57,7 @@ export async function verifySocket(socket: TLSSocket, options: VerifySocketOptio
         'An outgoing connection needs `hostname` or `authorize`. Otherwise any server with a valid certificate would pass.',
       );
     }
-    if (!real.getPeerFinished()) await handshakeOf(real);
+    if (!hasFinishedHandshake(real)) await handshakeOf(real);
   }
   const presented = presentedOn(real);
   return 'leaf' in presented ? authenticator.check(presented, socket) : presented;

@@ -6,7 +6,7 @@ import { expect, test } from 'vitest';
 import { projectRoot } from '../../scripts/run.js';
 import { newService } from '../ca/service/world.js';
 import { newFolder, passphrase } from '../ca/world.js';
-import { chain, crl, writeFile, writeFiles } from '../pki/index.js';
+import { chain, crl, leaf, intermediate as subordinate, writeFile, writeFiles } from '../pki/index.js';
 import { blocks, fences, PAGES } from './pages.js';
 import { newPlace } from './place.js';
 
@@ -57,6 +57,33 @@ test.each([
 ])('the examples in %s run', async (page, outputs) => {
   const { node } = newPlace();
   expect(await Promise.all(blocks(page, 'js').map((code) => node(withGiven(code))))).toEqual(outputs);
+});
+
+test('the strict options refuse what the security page says, and no more', async () => {
+  const { root, intermediate } = made;
+  const under = (ca, options) =>
+    [leaf(ca, options).pem, ...(ca === intermediate ? [] : [ca.pem]), intermediate.pem].join('');
+  const named = (dns, more, ca = intermediate) => under(ca, { subjectAltName: [{ dns }], ...more });
+  const excluding = subordinate(intermediate, {
+    subject: 'Limited',
+    nameConstraints: { excluded: [{ dns: 'www.example.test' }] },
+  });
+  const cases = [
+    [named('www.example.test'), 'ok'],
+    [under(intermediate, { subject: 'www.example.test' }), 'HOSTNAME_MISMATCH'],
+    [named('w*.example.test'), 'HOSTNAME_MISMATCH'],
+    [named('www.example.test', { key: { type: 'rsa', bits: 1024 } }), 'EE_KEY_TOO_SMALL'],
+    [named('www.example.test', { authorityKeyIdentifier: null }), 'MISSING_AUTHORITY_KEY_IDENTIFIER'],
+    [named('*.example.test', {}, excluding), 'ok'],
+    [named('*.co.uk'), 'ok', 'bank.co.uk'],
+  ];
+  const output = await newPlace().node(
+    `${withGiven(blocks('SECURITY.md', 'js')[0])}
+    const lenient = new Verifier({ trust: ${JSON.stringify(root.pem)}, purpose: 'sslserver' });
+    for (const [pem, , hostname = 'www.example.test'] of ${JSON.stringify(cases)})
+      console.log([lenient, strict].map((one) => one.verifySync(pem, { hostname }).error?.name ?? 'ok').join());`,
+  );
+  expect(output.split('\n')).toEqual(cases.map(([, verdict]) => `ok,${verdict}`));
 });
 
 test('the examples that need a CA run on one', async () => {

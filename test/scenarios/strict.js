@@ -140,14 +140,14 @@ export const strict = [
     ],
   ].map(([fault, name, value]) =>
     onChain(
-      `x509_strict rejects an authority key identifier that ${fault}, from OpenSSL 4`,
-      'ok',
+      `x509_strict rejects an authority key identifier that ${fault}`,
+      error(name),
       {
         intermediate: { serial: 7 },
         leaf: { authorityKeyIdentifier: null, extensions: [{ oid: '2.5.29.35', value: value() }] },
         options: STRICT,
       },
-      { since: { '4.0': error(name) } },
+      { needs: '4.0' },
     ),
   ),
   onChain('x509_strict accepts a conforming chain', 'ok', { options: STRICT }),

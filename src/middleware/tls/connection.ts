@@ -8,12 +8,13 @@ import type { Offer, Presented } from '../presented.js';
 import { type Refusal, refuse } from '../refusal.js';
 import { noteClosing, noteOpened, sentEarlier } from './resumption.js';
 import { allIssuers, linkedIssuers } from './sent-chain.js';
-import { readSession } from './session.js';
+import { IS_NODE, readSession } from './session.js';
 
 /** Node has no public way to ask for these. */
 interface Internals {
   readonly server?: { readonly secureOptions?: number } | null;
   readonly _requestCert?: boolean;
+  readonly _tlsOptions?: { readonly isServer?: boolean };
   /** `handshakes` counts the renegotiations that have begun, on a server's side. */
   readonly _handle?: { readonly handshakes?: number } | null;
 }
@@ -74,7 +75,7 @@ const fullHandshakes = new WeakMap<TLSSocket, Handshake>();
 let watching = false;
 
 function read(socket: TLSSocket, before: Presented | Refusal | undefined): Presented | Refusal {
-  const session = socket.getPeerFinished() && readSession(socket);
+  const session = readSession(socket);
   if (!session) return UNFINISHED;
   const { _requestCert, _handle } = socket as Internals;
   if (session.leaf === undefined) return _requestCert === false ? NOT_REQUESTED : NO_CERTIFICATE;
@@ -91,8 +92,8 @@ function read(socket: TLSSocket, before: Presented | Refusal | undefined): Prese
 }
 
 export function isIncoming(socket: TLSSocket): boolean {
-  // Only a server's side gives null.
-  return socket.getEphemeralKeyInfo() === null;
+  // Only a server's side gives null, though not on Deno.
+  return socket.getEphemeralKeyInfo() === null || (socket as Internals)._tlsOptions?.isServer === true;
 }
 
 /** HTTP/2 gives each request a proxy of its own for the socket, whose methods are bound to the real one. */
@@ -143,7 +144,8 @@ function release(socket: TLSSocket): void {
  * No event would do in any case: by 'close', the chain is gone.
  */
 export function watchConnections(): void {
-  if (watching) return;
+  // The other runtimes keep the whole chain in a session.
+  if (watching || !IS_NODE) return;
   watching = true;
   const prototype = TLSSocket.prototype as TLSSocket & { _finishInit(): void };
   const { _finishInit, _destroy } = prototype;

@@ -13,8 +13,22 @@ import type { Binary } from '../../native/declarations.js';
 /** The field `peer` of SSL_SESSION_ASN1 in OpenSSL's ssl_asn1.c. Tickets hold this form, so it stays. */
 const PEER = 0xa3;
 
+/** Bun and Deno have TLS libraries of their own behind Node's classes. */
+export const IS_NODE = !process.versions.bun && !process.versions.deno;
+
+export function hasFinishedHandshake(socket: TLSSocket): boolean {
+  if (IS_NODE) return Boolean(socket.getPeerFinished());
+  return (socket as { _secureEstablished?: boolean })._secureEstablished === true && !socket.destroyed;
+}
+
 /** Undefined when there is no session yet, or no longer. */
 export function readSession(socket: TLSSocket): { leaf: Binary | undefined } | undefined {
+  if (!hasFinishedHandshake(socket)) return undefined;
+  // Neither lets a certificate change after the handshake: rustls never renegotiates, nor BoringSSL as a server.
+  if (!IS_NODE) {
+    const raw = socket.getPeerX509Certificate()?.raw;
+    return { leaf: raw && toBinary(raw) };
+  }
   // On an outgoing connection, newer Nodes' public getSession() puts a header of their own first.
   const session = (socket as { _handle?: Pick<TLSSocket, 'getSession'> | null })._handle?.getSession();
   const whole = session && elementAt(session, 0);

@@ -17,7 +17,8 @@ process.dlopen = (module, file, ...flags) => {
 };
 const { libcrypto } = await import('certpath');
 assert.deepEqual(loaded, [toNamespacedPath(realpathSync(binary))]);
-if (process.env.CERTPATH_LIBCRYPTO) assert.equal(libcrypto.source, process.env.CERTPATH_LIBCRYPTO);
+const setting = process.env.CERTPATH_LIBCRYPTO;
+if (setting) assert.equal(libcrypto.source === 'path' ? libcrypto.path : libcrypto.source, setting);
 
 const { checkVerdicts } = await import('./verdicts.js');
 const { checkExceptions } = await import('./exceptions.js');
@@ -38,7 +39,7 @@ for (const keyType of ['p256', 'ed25519', 'rsa2048']) await checkSigning(keyType
 const glibc = process.platform === 'linux' && process.report.getReport().header.glibcVersionRuntime;
 const facts = [
   `${process.platform}-${process.arch}`,
-  `Node ${process.versions.node}`,
+  process.versions.bun ? `Bun ${process.versions.bun}` : `Node ${process.versions.node}`,
   glibc && `glibc ${glibc}`,
   `OpenSSL ${libcrypto.version} (${libcrypto.source})`,
   `${verdicts} scenarios, and ${inWorker} in a worker`,
