@@ -5,12 +5,12 @@
 // Those builds need a newer glibc, so `node` and `openssl` are copies that name Debian's own loader and
 // libraries. Starting them through ld-linux would make process.execPath the loader, and break every child.
 import { execFileSync, spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync, renameSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, renameSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { command } from './prebuild/command.js';
 import { debianRoot } from './prebuild/debian-root.js';
 import { absent } from './prebuild/host.js';
-import { projectRoot } from './run.js';
+import { nodePrefix, projectRoot, run } from './run.js';
 
 const RUNTIME = ['libc6', 'zlib1g', 'libzstd1'];
 const OPENSSL = ['openssl', 'libssl-dev', 'openssl-provider-legacy'];
@@ -24,8 +24,25 @@ const SUITES = {
 
 const TESTS = ['verify', 'x509', 'scenarios', 'explain', 'native/threads', 'native/addon', 'cli/scenarios'];
 
-/** @param {string} version */
-function environmentOf(version) {
+/** A build from source gets the headers of its Node's OpenSSL. */
+function compileAgainst(root) {
+  const { defines } = JSON.parse(readFileSync(join(projectRoot, 'native/sources.gypi'), 'utf8'));
+  const folders = [
+    join(root, 'usr/include'),
+    join(root, 'usr/include/x86_64-linux-gnu'),
+    'native',
+    join(nodePrefix() ?? '/usr', 'include/node'),
+    'node_modules/node-addon-api',
+  ];
+  const flags = [...defines.map((name) => `-D${name}`), ...folders.map((folder) => `-I${folder}`)];
+  run('g++', ['-std=gnu++17', '-fsyntax-only', '-w', ...flags, 'native/unity.cc']);
+}
+
+/**
+ * @param {string} version
+ * @param {boolean} checksHeaders
+ */
+function environmentOf(version, checksHeaders) {
   if (!SUITES[version]) throw new Error(`Choose an OpenSSL among ${Object.keys(SUITES).join(', ')}.`);
   const missing = absent('patchelf', 'apt-get', 'dpkg-deb');
   if (missing.length > 0 || process.arch !== 'x64')
@@ -67,6 +84,7 @@ function environmentOf(version) {
   if (!found.startsWith(`OpenSSL ${version}.`))
     throw new Error(`That suite of Debian has moved on to ${found}`);
   console.log(found.trim());
+  if (checksHeaders) compileAgainst(roots[0]);
   return env;
 }
 
@@ -76,7 +94,7 @@ await command(([versions = '', ...words]) => {
   for (const version of versions.split(',')) {
     const { status } = spawnSync(program, args, {
       cwd: projectRoot,
-      env: environmentOf(version),
+      env: environmentOf(version, words.length === 0),
       stdio: 'inherit',
     });
     if (status !== 0) process.exitCode = 1;

@@ -183,7 +183,8 @@ X509Ptr WithAltName(GENERAL_NAME* name) {
 
 X509Ptr WithAttribute(const X509_NAME_ENTRY* entry) {
   X509Ptr probe(Require(X509_new_ex(nullptr, nullptr), "make a certificate"));
-  Require(X509_NAME_add_entry(X509_get_subject_name(probe.get()), entry, -1, 0) == 1, "add a name");
+  Require(X509_NAME_add_entry(Mutable(X509_get_subject_name(probe.get())), entry, -1, 0) == 1,
+          "add a name");
   return probe;
 }
 
@@ -213,7 +214,7 @@ Napi::Value FindViolations(const Napi::CallbackInfo& call) {
                    Tuple(env, code, place, FromGeneralName(env, name), excluded_by));
   };
 
-  X509_NAME* subject = X509_get_subject_name(certificate->x509());
+  X509_NAME* subject = Mutable(X509_get_subject_name(certificate->x509()));
   GENERAL_NAME name{};
   name.type = GEN_DIRNAME;
   name.d.directoryName = subject;
@@ -223,7 +224,7 @@ Napi::Value FindViolations(const Napi::CallbackInfo& call) {
   for (int i = 0; i < X509_NAME_entry_count(subject); ++i) {
     const X509_NAME_ENTRY* entry = X509_NAME_get_entry(subject, i);
     const int nid = OBJ_obj2nid(X509_NAME_ENTRY_get_object(entry));
-    name.d.ia5 = X509_NAME_ENTRY_get_data(entry);
+    name.d.ia5 = Mutable(X509_NAME_ENTRY_get_data(entry));
     if (nid == NID_pkcs9_emailAddress && ASN1_STRING_type(name.d.ia5) == V_ASN1_IA5STRING) {
       name.type = GEN_EMAIL;
       judge("subject", &name, WithAltName(&name), NAME_CONSTRAINTS_check);

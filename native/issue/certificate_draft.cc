@@ -35,7 +35,7 @@ void SetPublicKey(X509* certificate, const std::string& der) {
     throw Failure("INVALID_KEY", "Not a SubjectPublicKeyInfo.");
   }
 
-  X509_PUBKEY* field = X509_get_X509_PUBKEY(certificate);
+  X509_PUBKEY* field = Mutable(X509_get_X509_PUBKEY(certificate));
   const std::string_view key = ViewOf(bits.get());
   MemoryPtr<unsigned char> copy(
       static_cast<unsigned char*>(OPENSSL_memdup(key.data(), key.size())));

@@ -42,7 +42,8 @@ bool CallsItsOwnFunctions() {
   return ERR_get_error() != 0;
 }
 
-// An isolated library would call libc's malloc, and not the one that the process has put in its place.
+// An isolated library would call libc's malloc, and not the one that the process has put in its
+// place.
 void ShareAllocator() {
   CRYPTO_set_mem_functions(
       [](size_t size, const char*, int) { return size > 0 ? std::malloc(size) : nullptr; },

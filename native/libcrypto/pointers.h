@@ -93,6 +93,12 @@ struct StackDeleter {
 template <typename T, auto& Free>
 using OwnedStack = std::unique_ptr<void, StackDeleter<T, Free>>;
 
+// For a pointer that OpenSSL 4's headers make const, and earlier ones do not.
+template <typename T>
+T* Mutable(const T* object) {
+  return const_cast<T*>(object);
+}
+
 inline const unsigned char* Unsigned(std::string_view bytes) {
   return reinterpret_cast<const unsigned char*>(bytes.data());
 }

@@ -6,7 +6,7 @@
 #include <algorithm>
 #else
 #include <dlfcn.h>
-#include <unistd.h>
+#include <sys/stat.h>
 #endif
 
 namespace certpath {
@@ -111,7 +111,8 @@ std::vector<std::string> SystemLibcryptoPaths(
     for (const std::string& folder : {multiarch, std::string("lib64"), std::string("lib")}) {
       for (std::string path : {"/usr/", "/"}) {
         path.append(folder).append("/libcrypto.so.").append(version);
-        if (access(path.c_str(), F_OK) == 0) paths.push_back(path);
+        struct stat status {};
+        if (stat(path.c_str(), &status) == 0) paths.push_back(path);
       }
     }
   }

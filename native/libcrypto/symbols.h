@@ -15,6 +15,7 @@
   X(ASN1_INTEGER_to_BN)                     \
   X(ASN1_OBJECT_free)                       \
   X(ASN1_OCTET_STRING_new)                  \
+  X(ASN1_STRING_copy)                       \
   X(ASN1_STRING_free)                       \
   X(ASN1_STRING_get0_data)                  \
   X(ASN1_STRING_length)                     \

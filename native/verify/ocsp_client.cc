@@ -100,10 +100,7 @@ std::vector<OCSP_SINGLERESP*> EntriesFor(OCSP_REQUEST* request, OCSP_BASICRESP* 
     const EVP_MD* digest = EVP_get_digestbyname(name);
     const IdPtr id(digest != nullptr ? OCSP_cert_to_id(digest, nullptr, issuer) : nullptr);
     if (!id) continue;
-    ASN1_INTEGER* serial = SerialIn(id.get());
-    Require(ASN1_STRING_set(serial, asked->data, asked->length) == 1, "make an OCSP id");
-    // The type holds the sign.
-    serial->type = asked->type;
+    Require(ASN1_STRING_copy(SerialIn(id.get()), asked) == 1, "make an OCSP id");
     for (int at = OCSP_resp_find(basic, id.get(), -1); at >= 0;
          at = OCSP_resp_find(basic, id.get(), at)) {
       entries.push_back(OCSP_resp_get0(basic, at));

@@ -55,12 +55,12 @@ void Run::InstallHooks(X509_STORE* store) {
   LibcryptoDefaults();
   // X509_build_chain has no Run. Its caller holds the Store::Search. Each `auto` is const from 4.0.
   X509_STORE_set_get_issuer(store, [](X509** issuer, X509_STORE_CTX* context, auto* given) {
-    auto* subject = const_cast<X509*>(given);
+    auto* subject = Mutable(given);
     if (Of(context) == nullptr) return X509_STORE_CTX_get1_issuer(issuer, context, subject);
     return Hook<int>(context, [&](Run& run) { return run.OnFindIssuer(issuer, context, subject); });
   });
   X509_STORE_set_lookup_certs(store, [](auto* view, const X509_NAME* subject) {
-    auto* context = const_cast<X509_STORE_CTX*>(view);
+    auto* context = Mutable(view);
     if (Of(context) == nullptr) return X509_STORE_CTX_get1_certs(context, subject);
     return Hook<STACK_OF(X509)*>(
         context, [&](Run& run) { return run.OnFindCertificates(context, subject); });

@@ -24,9 +24,7 @@ size_t __strftime_l(char* text, size_t size, const char* format, const struct tm
 
 /** Bun needs a few dozen functions of a libstdc++ for musl, which Debian lacks. */
 function linkLibstdcxx(host) {
-  const wanted = tool('nm', '--dynamic', '--undefined-only', '--format=just-symbols', host)
-    .trim()
-    .split('\n');
+  const wanted = tool('nm', '--dynamic', '--undefined-only', host).match(/(?<= U )\w+/g);
   writeFileSync(join(folder, 'stand-ins.c'), GLIBC_STAND_INS);
   const archive = tool('g++', '-print-file-name=libstdc++.a').trim();
   const pulls = wanted.map((name) => `-Wl,-u,${name}`);
