@@ -8,7 +8,8 @@ const { exports, bin } = JSON.parse(readFileSync(new URL('package.json', import.
 const PUBLIC = [...Object.values(exports).flatMap((entry) => entry.default ?? []), bin.certpath].map((file) =>
   file.slice('./dist/'.length, -'.js'.length),
 );
-const WORKERS = ['input/read-worker', 'ca/store/sqlite/worker'];
+/** The package loads these by their paths. */
+const LOADED_LATER = ['input/read-worker', 'ca/store/sqlite/worker', 'explain/account'];
 /** For the benchmarks, the scripts and the tests' own programs, which plain Node runs. Users cannot import them. */
 const INTERNAL = [
   'base/limits',
@@ -37,7 +38,9 @@ const chunk = (name, ...modules) => ({
 
 export default defineConfig({
   cwd: import.meta.dirname,
-  input: Object.fromEntries([...PUBLIC, ...WORKERS, ...INTERNAL].map((name) => [name, `src/${name}.ts`])),
+  input: Object.fromEntries(
+    [...PUBLIC, ...LOADED_LATER, ...INTERNAL].map((name) => [name, `src/${name}.ts`]),
+  ),
   external: /^[@\w](?!:)(?!rc\/)/,
   platform: 'node',
   preserveEntrySignatures: 'strict',
@@ -62,6 +65,7 @@ export default defineConfig({
           'x509/revocation-reasons',
         ),
         chunk('verifier', 'index'),
+        chunk('wording', 'explain/account'),
         chunk('sqlite', 'ca/store/store', 'ca/store/sqlite/connection', 'ca/store/sqlite/schema'),
         chunk('authority', 'ca/index'),
       ],

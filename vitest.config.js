@@ -13,6 +13,11 @@ const SOURCES = Object.entries(exports)
     replacement: join(import.meta.dirname, entry.default.replace(/dist(.*)js$/, 'src$1ts')),
   }));
 
+const WORDING = {
+  find: './load-account.js',
+  replacement: join(import.meta.dirname, 'test/explain/load-account.js'),
+};
+
 /** These test what ships. So does any program that a test starts, since Node finds `certpath` in dist/. */
 const OF_THE_PACKAGE = ['cli', 'docs', 'mutation', 'package', 'prebuilds', 'runtimes'];
 
@@ -51,7 +56,12 @@ const isOfThePackage = (pattern) => OF_THE_PACKAGE.some((folder) => pattern.star
 
 function projectsOf(patterns) {
   const own = OF_THE_PACKAGE.map((folder) => `test/${folder}/**/*.test.js`);
-  const source = { name: 'source', include: patterns ?? ['test/**/*.test.js'], exclude: own, alias: SOURCES };
+  const source = {
+    name: 'source',
+    include: patterns ?? ['test/**/*.test.js'],
+    exclude: own,
+    alias: [...SOURCES, WORDING],
+  };
   const shipped = { name: 'package', include: patterns?.filter(isOfThePackage) ?? own };
   return [source, shipped].map((test) => ({ extends: true, test }));
 }

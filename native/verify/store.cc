@@ -55,7 +55,7 @@ void Store::RestoreOrder() {
   OPENSSL_sk_sort(stack);
   const Items<X509_OBJECT> objects(stack);
   const auto by_place = [this](const X509Ptr& a, const X509Ptr& b) {
-    return PlaceOf(a.get()).value_or(UINT32_MAX) < PlaceOf(b.get()).value_or(UINT32_MAX);
+    return PlaceOf(a.get()) < PlaceOf(b.get());
   };
   for (int start = 0, end = 1; start < objects.size(); start = end++) {
     const X509* first = X509_OBJECT_get0_X509(objects[start]);
@@ -71,7 +71,10 @@ void Store::RestoreOrder() {
       X509_up_ref(x509);
       namesakes.push_back(X509Ptr(x509));
     }
-    std::stable_sort(namesakes.begin(), namesakes.end(), by_place);
+    // When libcrypto has loaded one of them by itself, only libcrypto knows their order.
+    const auto is_ours = [this](const X509Ptr& one) { return PlaceOf(one.get()).has_value(); };
+    if (!std::all_of(namesakes.begin(), namesakes.end(), is_ours)) continue;
+    std::sort(namesakes.begin(), namesakes.end(), by_place);
     for (int i = start; i < end; ++i) X509_OBJECT_set1_X509(objects[i], namesakes[i - start].get());
   }
 }

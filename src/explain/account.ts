@@ -20,6 +20,8 @@ import { isSame, NO_ISSUER, withoutNoise } from './noise.js';
 import { WORDINGS } from './sentences.js';
 import { capitalized, counted, type Dialect, issuerNameOf, nameOf, sentences, titleOf } from './words.js';
 
+export { draw } from './drawing.js';
+
 export interface Account extends Picture {
   readonly summary: string;
   readonly complete: boolean;

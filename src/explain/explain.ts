@@ -3,9 +3,9 @@ import { describe } from '../base/options.js';
 import { evidenceFor } from '../verify/evidence.js';
 import type { VerifyResult } from '../verify/result.js';
 import { Certificate } from '../x509/certificate.js';
-import { type Account, accountOf } from './account.js';
-import { draw } from './drawing.js';
+import type { Account } from './account.js';
 import type { Problem } from './inquiry.js';
+import { loadAccount } from './load-account.js';
 import { LIBRARY } from './words.js';
 
 /** It tells what you trust and require, so it is for your logs and not for the peer. */
@@ -38,7 +38,7 @@ export function explanationOf(account: Account): Explanation {
     chain: Object.freeze([...chain]),
     complete,
   };
-  const value = (): string => draw(account, { width: USUAL_WIDTH, colour: false });
+  const value = (): string => loadAccount().draw(account, { width: USUAL_WIDTH, colour: false });
   return Object.freeze(Object.defineProperty(explanation, 'toString', { value }));
 }
 
@@ -65,5 +65,5 @@ export function explain(result: VerifyResult): Explanation {
       `explain() takes the result of a verification, not ${describe(result)}.${hint}`,
     );
   }
-  return explanationOf(accountOf(result, result.ok ? undefined : evidenceFor(result), LIBRARY));
+  return explanationOf(loadAccount().accountOf(result, result.ok ? undefined : evidenceFor(result), LIBRARY));
 }

@@ -23,9 +23,10 @@ import {
   UNAUTHORIZED,
   VERSIONS,
 } from '../middleware/world.js';
-import { days, intermediate, scratchFolder, writeFile } from '../pki/index.js';
+import { days, intermediate, leaf, scratchFolder, writeFile } from '../pki/index.js';
 
 const expired = client('old', { notBefore: days(-9), notAfter: days(-1) });
+const oldHost = leaf(anchor, { subject: 'localhost', version: 1 });
 
 /** A key that has the holder's public point, so that TLS loads it, and signs with another secret. */
 function withoutTheKey(holder) {
@@ -41,9 +42,12 @@ describe.each([
   let child;
   let report;
   const servers = VERSIONS.flatMap((maxVersion) =>
-    [HOST_KEYS, { ...HOST_KEYS, key: withoutTheKey(host) }, keysOf(bob)].map((keys) =>
-      tls.createServer({ ...keys, maxVersion }, (socket) => socket.on('error', () => {})),
-    ),
+    [
+      HOST_KEYS,
+      { ...HOST_KEYS, key: withoutTheKey(host) },
+      keysOf(bob),
+      { cert: oldHost.pem, key: withoutTheKey(oldHost) },
+    ].map((keys) => tls.createServer({ ...keys, maxVersion }, (socket) => socket.on('error', () => {}))),
   );
 
   beforeAll(async () => {
@@ -80,10 +84,11 @@ describe.each([
   test('the verifier gives its verdicts at once, on a thread and with a callback', () => {
     const names = ['ok', 'CERT_HAS_EXPIRED', 'UNABLE_TO_GET_ISSUER_CERT_LOCALLY'];
     expect(report.verdicts).toEqual(names.map((name) => [name, name, name]));
+    expect(report.summary).toContain('expired');
   });
 
   test('verifySocket accepts a server only with the right certificate and its key', () => {
-    expect(report.outgoing).toEqual([true, false, false, true, false, false]);
+    expect(report.outgoing).toEqual([true, false, false, false, true, false, false, false]);
   });
 
   describe.each(VERSIONS)('with %s', (maxVersion) => {
@@ -107,6 +112,13 @@ describe.each([
       const options = { maxVersion, key: withoutTheKey(alice) };
       const visiting = connect(report.ports.https, alice, options).then((connection) => connection.get());
       await expect(visiting).rejects.toMatchObject({ code: expect.stringMatching(/ALERT|ECONNRESET|EPIPE/) });
+    });
+
+    test.each([1, 2, 4])('nor is one of version %i', async (version) => {
+      const holder = client('alice', { version });
+      const options = { maxVersion, key: withoutTheKey(holder) };
+      const visiting = connect(report.ports.https, holder, options).then((connection) => connection.get());
+      expect(await visiting.catch(({ code }) => code)).toMatch(/^401|ALERT|ECONNRESET|EPIPE/);
     });
 
     test('verifySocket checks a client of node:tls', async () => {

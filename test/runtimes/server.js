@@ -5,7 +5,7 @@ import http from 'node:http';
 import http2 from 'node:http2';
 import https from 'node:https';
 import tls from 'node:tls';
-import { Verifier } from '../../dist/index.js';
+import { explain, Verifier } from '../../dist/index.js';
 import { clientAuth, serverTlsOptions, verifySocket } from '../../dist/middleware/index.js';
 
 const { trust, keys, chains, servers } = JSON.parse(readFileSync(process.argv[2], 'utf8'));
@@ -50,4 +50,6 @@ for (const [name, server] of Object.entries({
   await once(server.listen(0, '127.0.0.1'), 'listening');
   ports[name] = server.address().port;
 }
-console.log(JSON.stringify({ verdicts, outgoing, ports }));
+console.log(
+  JSON.stringify({ verdicts, summary: explain(verifier.verifySync(chains[1])).summary, outgoing, ports }),
+);

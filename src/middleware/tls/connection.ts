@@ -8,7 +8,7 @@ import type { Offer, Presented } from '../presented.js';
 import { type Refusal, refuse } from '../refusal.js';
 import { noteClosing, noteOpened, sentEarlier } from './resumption.js';
 import { allIssuers, linkedIssuers } from './sent-chain.js';
-import { IS_NODE, readSession } from './session.js';
+import { hasProvenItsKey, IS_NODE, readSession } from './session.js';
 
 /** Node has no public way to ask for these. */
 interface Internals {
@@ -31,6 +31,10 @@ const NOT_REQUESTED = refuse(
 const UNFINISHED = refuse(
   'UNFINISHED_HANDSHAKE',
   'The connection is closed, or in the middle of a TLS handshake.',
+);
+const UNPROVEN = refuse(
+  'MALFORMED_CERTIFICATE',
+  'The certificate is not X.509 v3, and Deno does not check that the peer holds the key of such a one. Have it issued again as v3.',
 );
 const SWITCHED_SESSION = refuse(
   'UNFINISHED_HANDSHAKE',
@@ -79,6 +83,7 @@ function read(socket: TLSSocket, before: Presented | Refusal | undefined): Prese
   if (!session) return UNFINISHED;
   const { _requestCert, _handle } = socket as Internals;
   if (session.leaf === undefined) return _requestCert === false ? NOT_REQUESTED : NO_CERTIFICATE;
+  if (!hasProvenItsKey(session.leaf)) return UNPROVEN;
   if (before && 'leaf' in before && before.leaf === session.leaf) return before;
   // OpenSSL switches to a resumed session as soon as its ticket is offered, and TLS 1.2 sends tickets in the clear.
   if ((_handle?.handshakes ?? 0) > 0 && socket.isSessionReused()) return SWITCHED_SESSION;

@@ -7,7 +7,7 @@
 // full TLS 1.2 handshake is after the peer's signature has been checked.
 import type { TLSSocket } from 'node:tls';
 import { childrenOf, elementAt } from '../../input/der.js';
-import { toBinary } from '../../native/binary.js';
+import { fromBinary, toBinary } from '../../native/binary.js';
 import type { Binary } from '../../native/declarations.js';
 
 /** The field `peer` of SSL_SESSION_ASN1 in OpenSSL's ssl_asn1.c. Tickets hold this form, so it stays. */
@@ -38,4 +38,17 @@ export function readSession(socket: TLSSocket): { leaf: Binary | undefined } | u
   // This copy has the session's secret too.
   session.fill(0);
   return { leaf };
+}
+
+/** The explicit version field of an X.509 v3 certificate (RFC 5280, 4.1). */
+const VERSION_3 = Buffer.from('a003020102', 'hex');
+
+/** Deno ends a handshake without checking the peer's signature if it cannot read the certificate's version. */
+export function hasProvenItsKey(leaf: Binary): boolean {
+  if (!process.versions.deno) return true;
+  const der = fromBinary(leaf);
+  const signed = elementAt(der, elementAt(der, 0)?.contentStart ?? der.length);
+  return (
+    signed !== undefined && VERSION_3.equals(der.subarray(signed.contentStart).subarray(0, VERSION_3.length))
+  );
 }

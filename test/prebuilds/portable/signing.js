@@ -65,5 +65,5 @@ export async function checkSigning(keyType) {
   const pem = privateKey.export({ type: 'pkcs8', format: 'pem' });
   const pfx = await toPkcs12({ certificate: bytes(good), privateKey: pem, chain: bytes(root) }, 'right');
   createSecureContext({ pfx, passphrase: 'right' });
-  assert.throws(() => createSecureContext({ pfx, passphrase: 'wrong' }), /mac verify failure/);
+  assert.throws(() => createSecureContext({ pfx, passphrase: 'wrong' }), /mac verif/i);
 }

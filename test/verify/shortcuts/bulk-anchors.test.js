@@ -1,6 +1,6 @@
 import { TrustStore, Verifier } from 'certpath';
 import { describe, expect, test } from 'vitest';
-import { leaf, root, withTrust } from '../../pki/index.js';
+import { leaf, openssl, root, scratchFolder, withTrust, writeFile } from '../../pki/index.js';
 import { summary } from '../summary.js';
 import { verdict } from '../verdicts.js';
 import { commandMatchesLibrary, commandSays, inCommandTerms } from './command.js';
@@ -64,4 +64,16 @@ describe.each([
       );
     }
   });
+});
+
+test('an anchor that libcrypto has loaded by itself stays ahead of a later namesake', () => {
+  const first = named('Twice');
+  const folder = scratchFolder();
+  writeFile(folder, 'first.pem', rejecting(first).pem);
+  openssl(['rehash', folder]);
+  const store = new TrustStore().addDirectory(folder);
+  const check = () => verdict(new Verifier({ trust: store, ...options }).verifySync(under(first).der));
+  expect(check()).toBe('CERT_REJECTED at 1');
+  store.addCertificates(named('Twice', { key: first.key }).der);
+  expect(check()).toBe('CERT_REJECTED at 1');
 });

@@ -159,10 +159,15 @@ export class Connection implements Database {
     const text = statement.render((value) => (values.push(value) && value instanceof OneOf ? '= ?' : '?'));
     const several = values.find((value) => value instanceof OneOf);
     if (!several) return this.all(text, ...values);
-    const run = (): Result[] =>
-      several.items.flatMap((item) =>
-        this.all(text, ...values.map((value) => (value === several ? item : value))),
-      );
+    const places = values.flatMap((value, place) => (value === several ? place : []));
+    const run = (): Result[] => {
+      const rows: Result[] = [];
+      for (const item of several.items) {
+        for (const place of places) values[place] = item;
+        for (const row of this.all<Result>(text, ...values)) rows.push(row);
+      }
+      return rows;
+    };
     return several.items.length > 1 ? this.#atOneMoment(run) : run();
   }
 
