@@ -1,5 +1,5 @@
 // Reports which of several anchors with one subject and key ends a chain, after each way of adding to the store.
-import { TrustStore, Verifier } from 'certpath';
+import { TrustStore, Verifier, VerifyErrorCode } from 'certpath';
 import { crl, leaf, root } from '../../pki/index.js';
 
 const first = root({ subject: 'Same', serial: 1 });
@@ -8,8 +8,12 @@ const crowd = Array.from({ length: 220 }, (_, index) => root({ subject: `Root ${
 const ders = (list) => list.map(({ der }) => der);
 const target = leaf(first).der;
 const anchorIn = (trust, options) =>
-  new Verifier({ trust, purpose: 'any', tolerate: ['UNABLE_TO_GET_CRL'], ...options }).verifySync(target)
-    .chain[1].serialNumber;
+  new Verifier({
+    trust,
+    purpose: 'any',
+    tolerate: [VerifyErrorCode.UNABLE_TO_GET_CRL],
+    ...options,
+  }).verifySync(target).chain[1].serialNumber;
 
 const store = new TrustStore(ders(namesakes));
 console.log(
