@@ -36,6 +36,8 @@ export async function run() {
         c: () => plainC(work(200)),
         signature: () => signatureOnly(work(SLICE)),
         ...(webpkiVersion && { webpki: () => webpki(work(1000)) }),
+        // After a fork, the first write to each page of this process faults.
+        settling: sync,
         fresh: sync,
         async threads() {
           const start = threadTime();

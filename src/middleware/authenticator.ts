@@ -140,7 +140,7 @@ export class Authenticator<Subject> {
     const { presented } = search;
     const verified: Verified = { ok: true, presented, standing, admitted: admit(new Peer(result.chain)) };
     this.#verified.set(presented, verified);
-    this.#issuers.judged.set(presented, true);
+    this.#issuers.judged.set(presented, search.tried.at(-1) ?? []);
     return verified;
   }
 

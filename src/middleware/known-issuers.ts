@@ -44,8 +44,8 @@ export function listeningIssuers(): KnownIssuers[] {
 }
 
 export class KnownIssuers {
-  /** Whether the verifier accepted each peer that it was asked about. */
-  readonly judged = new WeakMap<Presented, boolean>();
+  /** For each peer that the verifier was asked about: the offer that it accepted, or false. */
+  readonly judged = new WeakMap<Presented, Offer | false>();
   readonly #verifier: Verifier;
   readonly #reference = new WeakRef(this);
   readonly #paths = new LRUCache<string, readonly Offer[]>({

@@ -23,9 +23,12 @@ export function noteClosing(handshake: Presented): void {
   if (open.get(leaf) === handshake) open.delete(leaf);
   const listening = listeningIssuers();
   let waiting = listening.filter(({ judged }) => !judged.has(handshake));
+  // Reading the chain costs a third of a handshake, and a path that one verifier has accepted may serve the others.
+  const accepted = listening.map(({ judged }) => judged.get(handshake)).find((offer) => offer);
+  if (accepted) waiting = waiting.filter((issuers) => issuers.learn(leaf, accepted));
   if (waiting.length === 0 && listening.length > 0) return;
   // Whether there is no reason to pay for certificates that were sent out of order.
-  let settled = listening.length === 0 || listening.some(({ judged }) => judged.get(handshake));
+  let settled = listening.length === 0 || Boolean(accepted);
   for (const offer of handshake.offers([], () => settled)) {
     closed.set(leaf, offer);
     waiting = waiting.filter((issuers) => {
