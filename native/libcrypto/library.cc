@@ -101,7 +101,8 @@ Library Find(const std::string& setting) {
     for (const std::string& path : SystemLibcryptoPaths({"3", "4"})) {
       void* object = OpenSharedObject(path, &error);
       if (object == nullptr) {
-        if (passed_over.empty()) passed_over = path + " cannot be loaded (" + error + ")";
+        if (!passed_over.empty()) continue;
+        passed_over.append(path).append(" cannot be loaded (").append(error).append(")");
         continue;
       }
       Library library = BindAll(object, "system", path);
