@@ -52,15 +52,16 @@ jobs:
           if-no-files-found: error
 
   test:
-    name: ${{ matrix.host.target }}, Node ${{ matrix.node }}
+    name: ${{ matrix.target }}, Node ${{ matrix.node }}
     needs: package
-    runs-on: ${{ matrix.host.runner }}
+    runs-on: ${{ matrix.runner }}
     timeout-minutes: 30
     strategy:
       fail-fast: false
       matrix:
         node: [20, 24]
-        host:
+        target: [linux-x64, linux-arm64, linux-x64-musl, linux-arm64-musl, darwin-x64, darwin-arm64, win32-x64]
+        include:
           - { target: linux-x64, runner: ubuntu-24.04 }
           - { target: linux-arm64, runner: ubuntu-24.04-arm }
           - { target: linux-x64-musl, runner: ubuntu-24.04 }
@@ -69,7 +70,7 @@ jobs:
           - { target: darwin-arm64, runner: macos-15 }
           - { target: win32-x64, runner: windows-2022 }
     env:
-      TARGET: ${{ matrix.host.target }}
+      TARGET: ${{ matrix.target }}
       NODE: ${{ matrix.node }}
     steps:
       - uses: actions/checkout@v7
@@ -80,11 +81,11 @@ jobs:
           name: prebuilds
           path: prebuilds
       # Not `container:`, because JavaScript actions do not run in Alpine on arm64.
-      - if: endsWith(matrix.host.target, '-musl')
+      - if: endsWith(matrix.target, '-musl')
         run: docker run --rm -v "$PWD:/certpath" -w /certpath "node:$NODE-alpine" npm run prebuild:test -- "$TARGET"
-      - if: ${{ !endsWith(matrix.host.target, '-musl') }}
+      - if: ${{ !endsWith(matrix.target, '-musl') }}
         uses: actions/setup-node@v7
         with:
           node-version: ${{ matrix.node }}
-      - if: ${{ !endsWith(matrix.host.target, '-musl') }}
+      - if: ${{ !endsWith(matrix.target, '-musl') }}
         run: npm run prebuild:test -- "$TARGET"
