@@ -146,11 +146,11 @@ export const revocation = [
     alter: bothCrls((made) => [made.intermediate]),
   }),
   against(
-    'a chain check rejects a root that revoked itself, before OpenSSL 3.5',
+    'a chain check rejects a root that revoked itself, before OpenSSL 3.5.10',
     error('CERT_REVOKED', 2),
     [],
     { options: CHAIN, alter: bothCrls((made) => [made.root]) },
-    { since: { 3.5: 'ok' } },
+    { since: { '3.5.10': 'ok' } },
   ),
   against("a chain check needs the root's CRL", error('UNABLE_TO_GET_CRL', 1), [{}], { options: CHAIN }),
 
